@@ -13,7 +13,7 @@
 namespace dampopt::pipelines {
 
 CheckSummary check(const io::Spec& spec, const Progress& progress) {
-  const Model model = io::read_model(spec.model, progress);
+  const Model model = io::read_model(spec.model, progress).model;
   const modal::Structure accepted(model, progress);
   if (!spec.basis.empty()) io::read_basis(spec.basis, model);
   CheckSummary summary{.equations = model.size(),

@@ -10,7 +10,7 @@ io::ImportedModel import_files(const io::ImportSource& source, const std::filesy
   io::check_output(output,
                    {source.stiffness.file, source.mass.file, source.map, source.uset, source.mesh});
   io::ImportedModel imported = io::import_model(source, progress);
-  io::check_output(output, imported.included_files);
+  io::check_output(output, imported.indirect_files);
   io::write_model(output, imported.model);
   return imported;
 }

@@ -3,9 +3,7 @@
 #include <fmt/core.h>
 
 #include "io/files/output.h"
-#include "io/hdf5/file.h"
 #include "io/hdf5/result_file.h"
-#include "io/import/mesh.h"
 #include "io/text/strings.h"
 
 namespace dampopt::pipelines {
@@ -55,16 +53,7 @@ std::vector<fs::path> input_files(const io::Spec& spec) {
   return files;
 }
 
-void check_not_included(const fs::path& output, const io::ModelSource& model) {
-  // The deck is read a second time only if the output could be a part of it.
-  std::error_code ignored;
-  if (model.mesh.empty() || !fs::is_regular_file(output, ignored) || io::hdf5::is_hdf5(output)) {
-    return;
-  }
-  io::check_output(output, io::read_mesh(model.mesh, {}).included_files);
-}
-
-void check_result_output(const Job& job) {
+void check_result_output(const Job& job, const std::vector<fs::path>& indirect_files) {
   const io::Spec& spec = job.spec;
   if (!job.in_place && io::same_file(spec.output, spec.model.file)) {
     throw InputError(
@@ -74,17 +63,13 @@ void check_result_output(const Job& job) {
   }
   std::vector<fs::path> inputs = input_files(spec);
   std::erase(inputs, spec.model.file);
+  inputs.insert(inputs.end(), indirect_files.begin(), indirect_files.end());
   io::check_output(spec.output, inputs);
-  check_not_included(spec.output, spec.model);
   if (!job.results_only) io::check_room_for_result(spec.model.file);
   if (job.report.empty()) return;
-  io::check_output(job.report, input_files(spec));
-  check_not_included(job.report, spec.model);
-  // The result may not exist yet, so their names are compared.
-  const auto resolved = [](const fs::path& path) {
-    return fs::weakly_canonical(fs::absolute(path));
-  };
-  if (resolved(job.report) == resolved(spec.output)) {
+  inputs.push_back(spec.model.file);
+  io::check_output(job.report, inputs);
+  if (io::same_destination(job.report, spec.output)) {
     throw InputError(fmt::format("{}: the report would replace the result; choose another name",
                                  job.report.string()));
   }

@@ -39,10 +39,8 @@ Job load_job(const JobOptions& options, const Progress& progress);
 std::vector<std::filesystem::path> input_files(const io::ModelSource& model);
 std::vector<std::filesystem::path> input_files(const io::Spec& spec);
 
-// Throws InputError if `output` is a file that the model's mesh includes.
-void check_not_included(const std::filesystem::path& output, const io::ModelSource& model);
-
 // Throws now for whatever would keep the result or its report from being written later.
-void check_result_output(const Job& job);
+// `indirect_files` are those that reading the model has led to.
+void check_result_output(const Job& job, const std::vector<std::filesystem::path>& indirect_files);
 
 }  // namespace dampopt::pipelines

@@ -10,15 +10,14 @@
 namespace dampopt::pipelines {
 
 ModesSummary modes(const ModesOptions& options, const Progress& progress) {
-  if (!options.output.empty()) {
-    io::check_output(options.output, input_files(options.model));
-    check_not_included(options.output, options.model);
-  }
+  if (!options.output.empty()) io::check_output(options.output, input_files(options.model));
   ModesSummary summary;
   Model model;
   {
     const Stopwatch stopwatch(summary.seconds.read, summary.peak_memory.read);
-    model = io::read_model(options.model, progress);
+    io::ImportedModel read = io::read_model(options.model, progress);
+    if (!options.output.empty()) io::check_output(options.output, read.indirect_files);
+    model = std::move(read.model);
   }
   modal::ModalBasis basis;
   {

@@ -67,11 +67,11 @@ io::Result place(const Job& job, const Progress& progress) {
 io::ShardFile place_shard(const Job& job, placement::Shard shard, const Progress& progress) {
   const io::Spec& spec = job.spec;
   check_placement_task(spec);
-  const Model model = io::read_model(spec.model, progress);
+  const io::ImportedModel read = io::read_model(spec.model, progress);
   io::check_output(spec.output, input_files(spec));
-  check_not_included(spec.output, spec.model);
+  io::check_output(spec.output, read.indirect_files);
   Checkpoint checkpoint(spec.output, input_files(spec), progress);
-  PlacementSetup setup(model, spec, progress);
+  PlacementSetup setup(read.model, spec, progress);
   io::ShardFile screened = screen_shard(setup, shard, checkpoint);
   io::write_shard(spec.output, screened);
   checkpoint.remove();

@@ -24,7 +24,8 @@ fs::file_time_type last_change(const fs::path& file) {
 // The model file is copied into the result long after it was read.
 void check_unchanged(const io::ModelSource& source, fs::file_time_type read_at,
                      const std::string& hash) {
-  if (last_change(source.file) == read_at || io::model_hash(io::read_model(source)) == hash) return;
+  if (last_change(source.file) == read_at || io::model_hash(io::read_model(source).model) == hash)
+    return;
   throw std::runtime_error(fmt::format(
       "{}: its matrices changed during the run, so nothing was written", source.file.string()));
 }
@@ -59,14 +60,15 @@ void check_task(const io::Spec& spec, const std::optional<std::vector<double>>& 
   }
 }
 
-io::Result work_on_file(const io::ModelSource& source, const Work& work, const Progress& progress) {
+io::Result work_on_file(const io::ModelSource& source, const WorkOnFile& work,
+                        const Progress& progress) {
   double seconds = 0;
   double memory = 0;
-  const Model model = [&] {
+  const io::ImportedModel read = [&] {
     const Stopwatch stopwatch(seconds, memory);
     return io::read_model(source, progress);
   }();
-  io::Result result = work(model);
+  io::Result result = work(read);
   result.model_name = source.file.filename().string();
   result.seconds.read += seconds;
   result.peak_memory.read = memory;
@@ -76,9 +78,15 @@ io::Result work_on_file(const io::ModelSource& source, const Work& work, const P
 io::Result produce_result(const Job& job, const Work& work, const Progress& progress) {
   const io::ModelSource& source = job.spec.model;
   const fs::file_time_type read_at = last_change(source.file);
-  const Work checked_work = [&](const Model& model) {
-    check_result_output(job);
-    return work(model);
+  const WorkOnFile checked_work = [&](const io::ImportedModel& read) {
+    check_result_output(job, read.indirect_files);
+    if (read.has_external_data && !job.results_only && !job.in_place) {
+      progress.warn(
+          fmt::format("{}: keeps data in other files, and so will the result; dampopt import makes "
+                      "a model that stands alone",
+                      source.file.string()));
+    }
+    return work(read.model);
   };
   io::Result result = work_on_file(source, checked_work, progress);
   {

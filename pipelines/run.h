@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "io/import/import.h"
 #include "io/result.h"
 #include "pipelines/job.h"
 
@@ -19,9 +20,11 @@ io::Result run(const Job& job, const std::optional<std::vector<double>>& viscosi
 void check_task(const io::Spec& spec, const std::optional<std::vector<double>>& viscosities);
 
 using Work = std::function<io::Result(const Model&)>;
+using WorkOnFile = std::function<io::Result(const io::ImportedModel&)>;
 
 // Reads the model and calls `work`. Adds the model's name and the cost of reading to its result.
-io::Result work_on_file(const io::ModelSource& source, const Work& work, const Progress& progress);
+io::Result work_on_file(const io::ModelSource& source, const WorkOnFile& work,
+                        const Progress& progress);
 
 // The frame of every stage that makes a result: reads the model, checks the output, calls `work`
 // and writes what it returns.

@@ -99,6 +99,12 @@ bool same_file(const fs::path& first, const fs::path& second) {
   return fs::equivalent(first, second, ignored);
 }
 
+bool same_destination(const fs::path& first, const fs::path& second) {
+  const fs::path one = follow_links(first);
+  const fs::path other = follow_links(second);
+  return one.filename() == other.filename() && same_file(one.parent_path(), other.parent_path());
+}
+
 void check_output(const fs::path& output, const std::vector<fs::path>& inputs) {
   for (const fs::path& input : inputs) {
     if (same_file(output, input)) {

@@ -11,6 +11,9 @@ namespace dampopt::io {
 // Whether both paths lead to one existing file, through whatever links.
 bool same_file(const std::filesystem::path& first, const std::filesystem::path& second);
 
+// Whether writing to either would make the same file, which need not exist yet.
+bool same_destination(const std::filesystem::path& first, const std::filesystem::path& second);
+
 // Call it before long work. Throws InputError if `output` is one of `inputs` (empty paths are
 // passed over), is not a plain file or has no folder, and std::system_error if it may not be
 // written.

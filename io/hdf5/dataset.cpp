@@ -75,17 +75,23 @@ std::vector<std::string> Dataset::members() const {
   return names;
 }
 
+double Dataset::element_bytes() const {
+  return static_cast<double>(H5Tget_size(Handle(reading(H5Dget_type(id())))));
+}
+
 void Dataset::check_stored(Index count) const {
   const Session session;
   const Handle creation(reading(H5Dget_create_plist(id())));
-  const bool external =
-      H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0;
-  if (external && file_->allow_external) return;
-  if (external) refuse_external(place(), "has external storage");
-  const auto width = static_cast<double>(H5Tget_size(Handle(reading(H5Dget_type(id())))));
-  const auto stored =
-      static_cast<double>(std::min(H5Dget_storage_size(id()), static_cast<hsize_t>(file_->size)));
-  if (static_cast<double>(count) * width > most_unpacked_bytes(stored)) {
+  if (H5Pget_layout(creation) == H5D_VIRTUAL) {
+    if (!file_->allow_external) refuse_external(place(), "is a virtual dataset");
+    return check_virtual_sources(creation);
+  }
+  if (H5Pget_external_count(creation) > 0) {
+    if (!file_->allow_external) refuse_external(place(), "has external storage");
+    return check_external_storage(creation);
+  }
+  const double stored = std::min(static_cast<double>(H5Dget_storage_size(id())), file_bytes());
+  if (static_cast<double>(count) * element_bytes() > most_unpacked_bytes(stored)) {
     fail(
         fmt::format("claims {} values, but the file holds only {} bytes of them: it is truncated "
                     "or was never filled",
@@ -93,14 +99,38 @@ void Dataset::check_stored(Index count) const {
   }
 }
 
+void Dataset::check_filled() const {
+  const Session session;
+  const Handle creation(reading(H5Dget_create_plist(id())));
+  H5D_fill_value_t fill{};
+  reading(H5Pfill_value_defined(creation, &fill));
+  const H5D_layout_t layout = H5Pget_layout(creation);
+  // Whoever sets a fill value may mean it.
+  if (fill == H5D_FILL_VALUE_USER_DEFINED || layout == H5D_VIRTUAL || size() == 0) return;
+  hsize_t needed = 1;
+  hsize_t written = H5Dget_storage_size(id());
+  if (layout == H5D_CHUNKED && written > 0) {
+    std::array<hsize_t, H5S_MAX_RANK> chunk{};
+    reading(H5Pget_chunk(creation, H5S_MAX_RANK, chunk.data()));
+    const Shape extents = shape();
+    for (std::size_t k = 0; k < extents.size(); ++k) {
+      needed *= (extents[k] - 1) / std::max<hsize_t>(chunk[k], 1) + 1;
+    }
+    reading(H5Dget_num_chunks(id(), Handle(reading(H5Dget_space(id()))), &written));
+  }
+  if (written >= needed) return;
+  fail(fmt::format("{} of its {} values were never written; did its writer stop early?",
+                   written > 0 ? "some" : "all", size()));
+}
+
 void Dataset::check_chunks() const {
   const Handle creation(reading(H5Dget_create_plist(id())));
   if (H5Pget_layout(creation) != H5D_CHUNKED) return;
   std::array<hsize_t, H5S_MAX_RANK> chunk{};
   const Index rank = reading(H5Pget_chunk(creation, H5S_MAX_RANK, chunk.data()));
-  auto chunk_bytes = static_cast<double>(H5Tget_size(Handle(reading(H5Dget_type(id())))));
+  double chunk_bytes = element_bytes();
   for (Index k = 0; k < rank; ++k) chunk_bytes *= static_cast<double>(chunk[k]);
-  if (chunk_bytes > most_unpacked_bytes(static_cast<double>(file_->size))) {
+  if (chunk_bytes > most_unpacked_bytes(file_bytes())) {
     fail("claims chunks that are larger than the file can hold");
   }
 }

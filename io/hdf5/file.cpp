@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <limits>
 #include <utility>
 
 #include "io/hdf5/library.h"
@@ -37,16 +36,19 @@ bool is_hdf5(const std::filesystem::path& file) {
 }
 
 File File::open(const std::filesystem::path& file, bool allow_external) {
-  InputFile bytes(file);
   const Session session;
+  return open_with(file, allow_external, Handle(new_unlocked_access()));
+}
+
+File File::open_with(const std::filesystem::path& file, bool allow_external, std::int64_t access) {
+  InputFile bytes(file);
   auto state = std::make_shared<FileState>();
   state->name = file.string();
-  state->size = bytes.size();
+  state->first = file;
   state->allow_external = allow_external;
   if (!is_hdf5(file)) {
     throw InputError(fmt::format("{}: {}", state->name, why_not_hdf5(bytes.read(16))));
   }
-  const Handle access(new_unlocked_access());
   state->id = H5Fopen(file.c_str(), H5F_ACC_RDONLY, access);
   const hid_t root = state->id < 0 ? H5I_INVALID_HID : H5Gopen2(state->id, "/", H5P_DEFAULT);
   if (root < 0) {
@@ -69,7 +71,6 @@ File File::for_writing(const std::filesystem::path& file, const std::filesystem:
   const Session session;
   auto state = std::make_shared<FileState>();
   state->name = name.string();
-  state->size = std::numeric_limits<std::int64_t>::max();
   const Handle access(new_unlocked_access());
   H5Pset_fclose_degree(access, H5F_CLOSE_STRONG);
   // Unbuffered, a dataset fails where it is written, not in a destructor.
@@ -83,6 +84,11 @@ File File::for_writing(const std::filesystem::path& file, const std::filesystem:
     throw std::runtime_error(fmt::format("{}: cannot be written: {}", state->name, last_error()));
   }
   return {std::move(state), std::make_shared<const Handle>(root), "/"};
+}
+
+std::vector<std::filesystem::path> File::other_files() const {
+  const Session session;
+  return {file_->other_files.begin(), file_->other_files.end()};
 }
 
 void File::close() {

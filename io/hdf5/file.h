@@ -18,6 +18,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "solver/core/matrix.h"
@@ -64,6 +65,7 @@ class Object {
   Object(std::shared_ptr<FileState> file, std::shared_ptr<const Handle> handle, std::string path);
 
   std::int64_t id() const;
+  double file_bytes() const;  // of the file that holds it
   // Passes on the result of a call to the C library unless it is negative.
   std::int64_t reading(std::int64_t status) const;
   std::int64_t writing(std::int64_t status) const;
@@ -102,12 +104,18 @@ class Dataset : public Object {
 
   // Throws InputError if the file cannot hold `count` elements, however well compressed.
   void check_stored(Index count) const;
+  // Throws InputError if a part of it was never written, and would read as zeros.
+  void check_filled() const;
 
  private:
   friend class Group;
   using Object::Object;
 
+  double element_bytes() const;
   void check_chunks() const;
+  // `creation` is the dataset's creation property list.
+  void check_external_storage(std::int64_t creation) const;
+  void check_virtual_sources(std::int64_t creation) const;
   [[noreturn]] void fail_to_read() const;
 };
 
@@ -121,7 +129,7 @@ class Group : public Object {
   // Whether the name is a soft or external link, and no object of its own.
   bool is_link(const std::string& name) const;
   // The same for all paths that lead to one group.
-  std::uint64_t address() const;
+  std::pair<std::uint64_t, std::uint64_t> address() const;
 
   Group group(const std::string& name) const;
   Dataset dataset(const std::string& name) const;
@@ -184,12 +192,19 @@ class File : public Group {
   static File create(const std::filesystem::path& file, const std::filesystem::path& name);
   static File update(const std::filesystem::path& file, const std::filesystem::path& name);
 
+  // The files that links, external storage and virtual datasets have led to so far.
+  std::vector<std::filesystem::path> other_files() const;
+
   // Ends the writing, and throws if any of it has failed. The file's objects are closed with it.
   void close();
 
  private:
+  friend class Dataset;
   using Group::Group;
 
+  // `access` is a file access property list. An open file can be opened again only with its own.
+  static File open_with(const std::filesystem::path& file, bool allow_external,
+                        std::int64_t access);
   static File for_writing(const std::filesystem::path& file, const std::filesystem::path& name,
                           bool empty);
 };

@@ -7,13 +7,22 @@
 namespace dampopt::io::hdf5 {
 namespace {
 
-// Stops the library before it opens the file of an external link, and notes that there was one.
-herr_t stop_at_external_link(const char* /*parent_file*/, const char* /*parent_group*/,
-                             const char* /*file*/, const char* /*object*/, unsigned* /*flags*/,
-                             hid_t /*access*/, void* met) {
-  *static_cast<bool*>(met) = true;
-  return -1;
-}
+// Notes the external links on the way to an object, and stops the library before it opens the file
+// of one unless they are allowed.
+struct LinkWatch {
+  explicit LinkWatch(bool allow) : allowed(allow) { H5Pset_elink_cb(access, note, this); }
+
+  static herr_t note(const char* parent_file, const char* /*parent_group*/, const char* /*file*/,
+                     const char* /*object*/, unsigned* /*flags*/, hid_t /*access*/, void* self) {
+    LinkWatch& watch = *static_cast<LinkWatch*>(self);
+    watch.files_left.emplace_back(parent_file);
+    return watch.allowed ? 0 : -1;
+  }
+
+  const Handle access{H5Pcreate(H5P_LINK_ACCESS)};
+  const bool allowed;
+  std::vector<std::filesystem::path> files_left;  // those that hold the links
+};
 
 // Without time stamps, equal content gives equal bytes.
 hid_t new_untimed_creation(hid_t property_class) {
@@ -31,15 +40,18 @@ std::string Group::path_of(const std::string& name) const {
 
 std::shared_ptr<const Handle> Group::find(const std::string& name) const {
   const Session session;
-  bool external = false;
-  const Handle access(H5Pcreate(H5P_LINK_ACCESS));
-  if (!file_->allow_external) H5Pset_elink_cb(access, stop_at_external_link, &external);
-  const hid_t found = H5Oopen(id(), name.c_str(), access);
+  LinkWatch watch(file_->allow_external);
+  const hid_t found = H5Oopen(id(), name.c_str(), watch.access);
+  const bool external = !watch.files_left.empty();
+  if (found >= 0 && external) {
+    file_->other_files.insert(watch.files_left.begin() + 1, watch.files_left.end());
+    file_->other_files.insert(file_holding(found));
+  }
   if (found >= 0) return std::make_shared<const Handle>(found);
   const std::string reason = last_error();
   const std::string where = fmt::format("{}:{}", file_->name, path_of(name));
-  if (external) refuse_external(where, "is reached through an external link");
-  if (H5Lexists(id(), name.c_str(), access) > 0) {
+  if (external && !watch.allowed) refuse_external(where, "is reached through an external link");
+  if (H5Lexists(id(), name.c_str(), watch.access) > 0) {
     throw InputError(fmt::format("{}: is a broken link or is damaged ({})", where, reason));
   }
   return nullptr;
@@ -73,18 +85,16 @@ bool Group::has_dataset(const std::string& name) const {
 
 bool Group::is_link(const std::string& name) const {
   const Session session;
-  bool external = false;
-  const Handle access(H5Pcreate(H5P_LINK_ACCESS));
-  if (!file_->allow_external) H5Pset_elink_cb(access, stop_at_external_link, &external);
+  LinkWatch watch(file_->allow_external);
   H5L_info_t link{};
-  return H5Lget_info(id(), name.c_str(), &link, access) >= 0 && link.type != H5L_TYPE_HARD;
+  return H5Lget_info(id(), name.c_str(), &link, watch.access) >= 0 && link.type != H5L_TYPE_HARD;
 }
 
-std::uint64_t Group::address() const {
+std::pair<std::uint64_t, std::uint64_t> Group::address() const {
   const Session session;
   H5G_stat_t status{};
   reading(H5Gget_objinfo(id(), ".", false, &status));
-  return status.objno[0];
+  return {status.fileno[0], status.objno[0]};
 }
 
 std::vector<std::string> Group::names() const {

@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <mutex>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -45,8 +46,11 @@ class Handle {
 
 struct FileState {
   std::string name;
-  std::int64_t size = 0;  // in bytes, when it was opened
   bool allow_external = false;
+  std::set<std::filesystem::path> other_files;  // that reading has led to
+  // For a source of a virtual dataset: the file that was opened first, and the steps from it.
+  std::filesystem::path first;
+  Index depth = 0;
   hid_t id = H5I_INVALID_HID;
 
   FileState() = default;
@@ -57,6 +61,9 @@ struct FileState {
 
 // Why the last call failed: the system's reason if there is one, or else the library's.
 std::string last_error();
+
+// Behind an external link, that is not the file that was opened.
+std::filesystem::path file_holding(hid_t object);
 
 // Throws InputError for an object that would make the library open another file.
 [[noreturn]] void refuse_external(const std::string& place, std::string_view what);

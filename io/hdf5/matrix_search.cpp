@@ -11,6 +11,8 @@
 namespace dampopt::io::hdf5 {
 namespace {
 
+using Addresses = std::set<std::pair<std::uint64_t, std::uint64_t>>;
+
 constexpr auto kGroupLayouts = {binsparse_matrix, matlab_matrix, scipy_matrix, julia_matrix};
 constexpr auto kDatasetLayouts = {jld_matrix, dense_matrix};
 
@@ -31,8 +33,7 @@ bool add_member(const Group& parent, const std::string& name, Catalog& catalog) 
   return parent.has_dataset(name) && add_if_matrix(parent.dataset(name), kDatasetLayouts, catalog);
 }
 
-void search_below(const Group& group, Index depth, std::set<std::uint64_t>& visited,
-                  Catalog& catalog) {
+void search_below(const Group& group, Index depth, Addresses& visited, Catalog& catalog) {
   if (depth > model_limit::kNesting || !visited.insert(group.address()).second) return;
   for (const std::string& name : group.names()) {
     // The stores behind MATLAB's cells and JLD's records.
@@ -67,7 +68,7 @@ Catalog list_matrices(const Group& root, std::span<const std::string> paths) {
     return catalog;
   }
   add_if_matrix(root, kGroupLayouts, catalog);
-  std::set<std::uint64_t> visited;
+  Addresses visited;
   search_below(root, 0, visited, catalog);
   return catalog;
 }

@@ -3,14 +3,13 @@
 #include "io/files/output.h"
 #include "io/hdf5/model_extras.h"
 #include "io/hdf5/sparse_group.h"
-#include "io/import/import.h"
 
 namespace dampopt::io {
 
-Model read_model(const ModelSource& source, const Progress& progress) {
+ImportedModel read_model(const ModelSource& source, const Progress& progress) {
   // Opened here for the message on a file that only `import` reads.
   const hdf5::File file = hdf5::File::open(source.file, source.allow_external);
-  return import_model(as_import(source), progress).model;
+  return import_model(as_import(source), progress);
 }
 
 void write_model(const std::filesystem::path& file, const Model& model) {

@@ -5,13 +5,14 @@
 #include <filesystem>
 
 #include "io/hdf5/model_source.h"
+#include "io/import/import.h"
 #include "solver/core/model.h"
 #include "solver/core/progress.h"
 
 namespace dampopt::io {
 
 // Throws InputError for a file that is missing, damaged, ambiguous or of a newer format.
-Model read_model(const ModelSource& source, const Progress& progress = {});
+ImportedModel read_model(const ModelSource& source, const Progress& progress = {});
 
 // The file appears whole or not at all.
 void write_model(const std::filesystem::path& file, const Model& model);

@@ -22,6 +22,12 @@ std::int64_t Object::id() const {
   return *handle_;
 }
 
+double Object::file_bytes() const {
+  hsize_t bytes = 0;
+  reading(H5Fget_filesize(Handle(reading(H5Iget_file_id(id()))), &bytes));
+  return static_cast<double>(bytes);
+}
+
 std::int64_t Object::reading(std::int64_t status) const {
   if (status < 0) fail(fmt::format("cannot be read; is the file damaged? ({})", last_error()));
   return status;
@@ -45,7 +51,7 @@ std::vector<T> Object::attribute_list(const std::string& name) const {
   const Handle type(reading(H5Aget_type(stored)));
   const Index count = reading(H5Sget_simple_extent_npoints(Handle(H5Aget_space(stored))));
   const double bytes = static_cast<double>(count) * static_cast<double>(H5Tget_size(type));
-  if (bytes > static_cast<double>(file_->size) + 0x1p16) {
+  if (bytes > file_bytes() + 0x1p16) {
     fail(fmt::format("the attribute \"{}\" claims more than the file holds", name));
   }
   const auto transfer = [&](hid_t memory, void* buffer) {

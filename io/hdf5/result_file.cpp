@@ -46,7 +46,10 @@ bool has_result_group(const hdf5::File& file) {
 }
 
 void refuse_foreign_damping(const hdf5::File& file) {
-  if (!file.has(kResultGroup) || has_result_group(file)) return;
+  if (!file.has(kResultGroup)) return;
+  if (has_result_group(file)) {
+    return file.group(kResultGroup).check_format_version("result", kResultVersion);
+  }
   file.fail(
       "has a /damping of its own, which the result would overwrite; rename that, or pass "
       "--results-only");

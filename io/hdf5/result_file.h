@@ -13,7 +13,8 @@ namespace dampopt::io {
 void write_result(const std::filesystem::path& output, const Result& result,
                   const std::filesystem::path& model_file);
 
-// Throws InputError if the model file has a /damping of its own, which a result would overwrite.
+// Throws InputError if the model file has a /damping of its own or of a newer format, which a
+// result would overwrite.
 void check_room_for_result(const std::filesystem::path& model_file);
 
 // Whether this HDF5 file has a result in it, of whatever format version.

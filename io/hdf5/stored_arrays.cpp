@@ -25,6 +25,7 @@ std::vector<T> read_list(const Dataset& dataset, Index count, bool may_be_longer
                     "differ, or the file is truncated",
                     size, count));
   }
+  if (size == count) dataset.check_filled();
   std::vector<T> values = dataset.read<T>();
   values.resize(count);
   return values;

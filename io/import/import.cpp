@@ -151,11 +151,18 @@ ImportedModel import_model(const ImportSource& source, const Progress& progress)
       (stiffness.from_nastran && !stiffness.insert_labels && to_upper(stiffness.name) == "KGG");
   if (!source.mesh.empty()) {
     Mesh mesh = read_mesh(source.mesh, progress);
-    imported.included_files = std::move(mesh.included_files);
+    imported.indirect_files = std::move(mesh.included_files);
     attach_mesh(std::move(mesh), source.mesh.string(), stiffness, is_g_set, model, progress);
   }
   if (is_g_set) {
     constrain_g_set(source, stiffness, find_gm(first.catalog, second.catalog), model, progress);
+  }
+  for (const MatrixFile* file : {&first, &other}) {
+    if (!file->root) continue;
+    for (const std::filesystem::path& external : file->root->other_files()) {
+      imported.indirect_files.push_back(external);
+      imported.has_external_data = true;
+    }
   }
   return imported;
 }

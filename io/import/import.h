@@ -36,7 +36,9 @@ struct ImportedModel {
   Model model;
   std::string stiffness;  // where each matrix was found, and in what format
   std::string mass;
-  std::vector<std::filesystem::path> included_files;  // read on behalf of the mesh
+  // Read on behalf of the named files: what the mesh includes, and what HDF5 leads to.
+  std::vector<std::filesystem::path> indirect_files;
+  bool has_external_data = false;  // whether any of them is of the second kind
 };
 
 // Throws InputError, with the place and the cause, for anything that is wrong or ambiguous.

@@ -42,7 +42,11 @@ io::Result solve_job(dampopt_job& job, const Viscosities& viscosities) {
   }
   return pipelines::work_on_file(
       spec.model,
-      [&](const Model& model) { return pipelines::solve(model, spec, viscosities, progress); },
+      [&](const io::ImportedModel& read) {
+        job.files_read.insert(job.files_read.end(), read.indirect_files.begin(),
+                              read.indirect_files.end());
+        return pipelines::solve(read.model, spec, viscosities, progress);
+      },
       progress);
 }
 

@@ -1,8 +1,6 @@
 """Each HDF5 layout gives the model that went into it, or a clear refusal."""
 import json
 import re
-import resource
-import signal
 
 import h5py
 import numpy as np
@@ -118,6 +116,16 @@ def test_layouts(tmp_path, layout):
     assert_pair(converted(write_file(tmp_path, fill, userblock_size=512)))
 
 
+def test_a_dense_matrix_may_leave_blocks_of_zeros_unwritten(tmp_path):
+    def fill(file):
+        file["K"] = K
+        mass = file.create_dataset("M", (6, 6), "f8", chunks=(2, 2))
+        for k in range(6):
+            mass[k, k] = 2.5
+
+    assert_pair(converted(write_file(tmp_path, fill)), 2.5 * np.eye(6))
+
+
 def test_one_value_for_all_entries(tmp_path):
     def fill(file):
         file["K"] = K
@@ -169,6 +177,12 @@ def replace(name, value=None, **options):
     return edit
 
 
+def half_written(file):
+    values = file["K/data"][:]
+    replace("K/data", shape=values.shape, dtype="f8", chunks=(4,), compression="gzip")(file)
+    file["K/data"][:16] = values[:16]
+
+
 REFUSALS = {
     "nan": (put("K/data", 3, np.nan), "given.h5:/K/data: the value at position 3 is NaN"),
     "dense inf": (replace("M", np.diag([1, 1, np.inf, 1, 1, 1])), r"/M: .*\[2, 2\] is infinite"),
@@ -181,6 +195,8 @@ REFUSALS = {
     "broken index": (replace("K/indices", compressed(K)[1] + 0.5), "whole numbers"),
     "pointers": (put("K/indptr", 2, 1), "/K/indptr: must not decrease"),
     "short": (replace("K/data", np.ones(4)), "/K/data: has 4 entries"),
+    "unwritten": (replace("K/data", shape=(20,), dtype="f8"), "/K/data: all .* never written"),
+    "half written": (half_written, "/K/data: some of its 20 values were never written"),
     "missing": (replace("K/indices"), '/K: "indices" is missing'),
     "complex": (replace("K", K + 0j), "/K: holds complex"),
     "text": (replace("K/data", ["a"] * 20), "must hold numbers"),
@@ -236,54 +252,10 @@ def test_a_tiny_file_with_a_huge_claim_is_refused_under_a_memory_cap(tmp_path, e
     assert re.search("given.h5:/.*(30000|900000000|000000)", message)
 
 
-@pytest.mark.parametrize("way", ["external link", "external storage", "virtual dataset"])
-def test_other_files_are_read_only_if_allowed(tmp_path, way):
-    other = tmp_path / "other.h5"
-    with h5py.File(other, "w") as file:
-        file["K"] = K
-    K.tofile(tmp_path / "raw")
-
-    def fill(file):
-        file["M"] = M
-        if way == "external link":
-            file["K"] = h5py.ExternalLink(str(other), "K")
-        elif way == "external storage":
-            file.create_dataset("K", K.shape, "f8", external=[(tmp_path / "raw", 0, K.nbytes)])
-        else:
-            layout = h5py.VirtualLayout(K.shape, "f8")
-            layout[:] = h5py.VirtualSource(other, "K", K.shape)
-            file.create_virtual_dataset("K", layout)
-
-    path = write_file(tmp_path, fill)
-    assert re.search(f"/K: .*{way}.*--allow-external", refusal("modes", path, "--all"))
-    assert_pair(converted(path, "--allow-external"))
-
-
-def test_a_link_that_is_not_needed_does_no_harm(tmp_path):
-    assert_pair(converted(write_file(tmp_path, lambda file: file.update(
-        {"sys/K": K, "sys/M": M, "results": h5py.ExternalLink("lost.h5", "/")}))))
-
-
 def test_a_model_is_read_while_another_program_has_it_locked(tmp_path):
     path = write_model(tmp_path / "given.h5", K, M)
     with h5py.File(path, "r+"):
         assert summary("inspect", path)["model"]["equations"] == 6
-
-
-@pytest.mark.parametrize("room", [0, 3000, 9000])
-def test_a_full_disk_leaves_the_earlier_model(tmp_path, room):
-    def fill_disk():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-
-    path = write_model(tmp_path / "given.h5", K, M, DOFS)
-    output = tmp_path / "model.h5"
-    output.write_text("earlier")
-    done = dampopt("import", "--stiffness", path, "--mass", path, "--output", output, expect=1,
-                   preexec_fn=fill_disk)
-    assert "model.h5: cannot be written: File too large" in done.stderr
-    assert output.read_text() == "earlier"
-    assert sorted(tmp_path.iterdir()) == [path, output]
 
 
 def test_the_frozen_model_file_still_opens(tmp_path):

@@ -153,8 +153,12 @@ def test_a_damaged_result_is_refused(tmp_path, name, value, cause):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    output = summary("evaluate", write_job(tmp_path), "--viscosities", "2,3")["output"]
+    spec = write_job(tmp_path)
+    output = summary("evaluate", spec, "--viscosities", "2,3")["output"]
     with h5py.File(output, "r+") as file:
         file["damping"].attrs["format_version"] = 2
-    message = refusal("inspect", output)
-    assert "version 2" in message and "newer" in message
+    for words in (["inspect", output], ["report", output, "--output", tmp_path / "page"],
+                  ["export", output, "--format", "csv", "--output", tmp_path / "cards"],
+                  ["run", spec, "--model", output, "--in-place"]):
+        assert "result format version 2, which is newer" in refusal(*words)
+    assert viscosities_in(output) == [2, 3]

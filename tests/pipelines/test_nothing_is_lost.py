@@ -196,6 +196,14 @@ def test_a_file_that_the_mesh_includes_is_an_input(tmp_path):
     assert snapshot(tmp_path) == before
 
 
+def test_the_report_never_replaces_the_result(tmp_path):
+    spec = write_job(tmp_path)
+    (tmp_path / "page.html").symlink_to("out.h5")
+    for report in "out.h5", "./out.h5", "page.html":
+        assert "replace the result" in refusal("run", spec, "--output", "out.h5",
+                                               "--report", report, cwd=tmp_path)
+
+
 def test_an_output_must_be_a_plain_file_in_a_folder(tmp_path):
     spec = write_job(tmp_path)
     os.mkfifo(tmp_path / "pipe")
