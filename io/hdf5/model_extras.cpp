@@ -94,9 +94,10 @@ void check_model_version(const Group& root) {
   // Another program's file may have a version of its own under the same name.
   bool ours = false;
   try {
-    root.attribute<std::int64_t>("format_version");
-    ours = root.has_attribute("format") ? root.attribute<std::string>("format") == kModelFormat
-                                        : root.has("K") && root.has("M");
+    const bool is_named = root.has_attribute("format");
+    if (!is_named) root.attribute<std::int64_t>("format_version");
+    ours = is_named ? root.attribute<std::string>("format") == kModelFormat
+                    : root.has("K") && root.has("M");
   } catch (const InputError&) {
     return;
   }

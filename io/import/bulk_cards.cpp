@@ -8,6 +8,7 @@
 namespace dampopt::io {
 namespace {
 
+constexpr std::string_view kInclude = "INCLUDE";
 constexpr std::size_t kSmallField = 8;
 constexpr std::size_t kFieldsInRow = 8;  // on one line of small fields, or two of large ones
 
@@ -17,6 +18,11 @@ bool BulkCards::next_line() {
   while (lines_.next()) {
     line_ = lines_.line().substr(0, lines_.line().find('$'));
     if (trim(line_).empty()) continue;
+    if (to_upper(trim(line_).substr(0, kInclude.size())) == kInclude) {
+      line_ = kInclude;  // its file name follows no fields
+      free_field_ = false;
+      return true;
+    }
     // A comma further right is a decimal comma, which reading that field will say.
     const std::size_t comma = line_.find(',');
     free_field_ = comma != std::string_view::npos &&
@@ -29,9 +35,23 @@ bool BulkCards::next_line() {
       }
       line_ = untabbed_;
     }
+    refuse_misplaced_name();
     return true;
   }
   return false;
+}
+
+void BulkCards::refuse_misplaced_name() const {
+  const std::string_view text = trim(line_);
+  if (text.empty() || is_digit(text[0]) || text[0] == '*' || text[0] == '+') return;
+  const std::size_t end = std::min(text.find_first_of(" \t,*"), text.size());
+  const std::string word = to_upper(text.substr(0, end));
+  if (std::ranges::count(needed_, word) == 0) return;
+  const std::string_view first = first_field();
+  if (to_upper(trim(first.substr(0, first.find('*')))) == word) return;
+  // Some cards have such a word among the fixed fields of their continuation lines.
+  if (first.empty() && text.find(',') == std::string_view::npos) return;
+  lines_.fail(word + " must stand alone in the first 8 columns, or before the first comma");
 }
 
 std::string_view BulkCards::first_field() const {

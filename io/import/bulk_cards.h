@@ -14,7 +14,10 @@ namespace dampopt::io {
 // continuation lines and $ comments. A card of any length takes no more memory than a line.
 class BulkCards {
  public:
-  explicit BulkCards(LineReader& lines) : lines_(lines) {}
+  // A line that begins with the name of a `needed` card, but is not laid out as that card, is
+  // refused: it would otherwise pass for one of the cards that nobody reads.
+  BulkCards(LineReader& lines, std::vector<std::string_view> needed)
+      : lines_(lines), needed_(std::move(needed)) {}
 
   // Moves to the next card, past what is left of this one. False at the end of the file.
   bool next_card();
@@ -31,11 +34,13 @@ class BulkCards {
 
  private:
   bool next_line();
+  void refuse_misplaced_name() const;
   bool is_continuation() const;
   std::string_view first_field() const;
   void cut_line();
 
   LineReader& lines_;
+  std::vector<std::string_view> needed_;
   std::string_view line_;  // without its comment
   std::string untabbed_;
   bool free_field_ = false;

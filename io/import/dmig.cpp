@@ -9,6 +9,7 @@
 #include "io/import/bulk_cards.h"
 #include "io/import/formats.h"
 #include "io/matrix/limits.h"
+#include "io/text/numbers.h"
 #include "io/text/strings.h"
 
 namespace dampopt::io {
@@ -30,9 +31,11 @@ std::vector<DmigMatrix> survey_dmig(const ExportFile& file) {
   std::vector<DmigMatrix> matrices;
   std::map<std::string, std::size_t> latest;
   Index last_card = 0;
+  std::string include;
   LineReader lines(file.path, file.progress);
-  for (BulkCards cards(lines); cards.next_card();) {
+  for (BulkCards cards(lines, {"DMIG"}); cards.next_card();) {
     last_card = lines.line_number();
+    if (cards.name() == "INCLUDE" && include.empty()) include = lines.place();
     if (cards.name() != "DMIG") continue;
     const std::string name = to_upper(to_utf8(cards.field()));
     const bool is_header = cards.integer("column's grid", 0, model_limit::kId) == 0;
@@ -48,6 +51,11 @@ std::vector<DmigMatrix> survey_dmig(const ExportFile& file) {
       matrix.type = cards.integer("input type", 1, 4);
     }
   }
+  if (!include.empty() && !matrices.empty()) {
+    throw InputError(include +
+                     ": the included file may hold more entries, but is not read; put all DMIG "
+                     "cards into one file, without INCLUDE");
+  }
   for (DmigMatrix& matrix : matrices) matrix.is_followed = matrix.last_line < last_card;
   return matrices;
 }
@@ -56,7 +64,8 @@ std::vector<DmigMatrix> survey_dmig(const ExportFile& file) {
 template <typename Visit>
 void visit_dmig(const ExportFile& file, const DmigMatrix& matrix, const Visit& visit) {
   LineReader lines(file.path, file.progress);
-  for (BulkCards cards(lines); cards.next_card() && lines.line_number() <= matrix.last_line;) {
+  for (BulkCards cards(lines, {"DMIG"});
+       cards.next_card() && lines.line_number() <= matrix.last_line;) {
     if (lines.line_number() < matrix.first_line || cards.name() != "DMIG" ||
         to_upper(to_utf8(cards.field())) != matrix.name) {
       continue;
@@ -73,8 +82,12 @@ void visit_dmig(const ExportFile& file, const DmigMatrix& matrix, const Visit& v
       } else if (row.component != 0 || !value.empty()) {
         lines.fail("the row's grid is missing");
       }
-      if (cards.real(0) != 0) {
-        lines.fail("a real matrix has an imaginary part here; is there a decimal comma?");
+      // A zero without a point is the end of a value that has spilled over.
+      const std::string_view imaginary = cards.field();
+      if (!imaginary.empty() && (!has_decimal_point(imaginary) || lines.real(imaginary) != 0)) {
+        lines.fail(
+            "a real matrix has an imaginary part here; is there a decimal comma, or a value too "
+            "wide for its field?");
       }
     }
   }

@@ -3,11 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include "io/import/bulk_cards.h"
 #include "io/import/formats.h"
-#include "io/import/table_row.h"
+#include "io/import/label_table.h"
 #include "io/matrix/limits.h"
 #include "io/matrix/matrix_pair.h"
 #include "io/text/numbers.h"
@@ -27,6 +26,7 @@ bool is_calculix_label(std::string_view line) {
 Labels read_calculix_labels(const std::filesystem::path& file) {
   Labels labels;
   for (LineReader lines(file); lines.next();) {
+    if (lines.line().starts_with('#')) continue;
     const auto parts = split_at(lines.line(), '.');
     if (parts.size() != 2) lines.fail("expected node.direction, not " + excerpt(lines.line()));
     labels.push_back({lines.integer(parts[0], "node", 1, model_limit::kId),
@@ -58,52 +58,6 @@ Labels read_ansys_node_order(const std::filesystem::path& file, Index equations,
   return labels;
 }
 
-// Ansys's names, and beyond the rotations the numbers that Abaqus gives to the same quantities.
-int table_component(const LineReader& lines, std::string_view field) {
-  static const std::map<std::string, int> kNamed = {
-      {"UX", 1},   {"UY", 2},   {"UZ", 3},   {"ROTX", 4}, {"ROTY", 5}, {"ROTZ", 6},
-      {"X", 1},    {"Y", 2},    {"Z", 3},    {"RX", 4},   {"RY", 5},   {"RZ", 6},
-      {"WARP", 7}, {"PRES", 8}, {"VOLT", 9}, {"TEMP", 11}};
-  if (const auto named = kNamed.find(to_upper(field)); named != kNamed.end()) return named->second;
-  if (!parse_integer(field)) {
-    lines.fail(fmt::format("the DOF {} is none of UX, UY, UZ, ROTX, ROTY, ROTZ and 0 to 6",
-                           excerpt(field)));
-  }
-  return static_cast<int>(lines.integer(field, "component", 0, model_limit::kComponent));
-}
-
-// Rows of "equation node component" in any order, or of "node component" in that of the equations.
-Labels read_label_table(const std::filesystem::path& file) {
-  std::vector<std::pair<Index, DofLabel>> rows;
-  std::size_t width = 0;
-  for (LineReader lines(file); lines.next();) {
-    const std::vector<std::string_view> cells = split_table_row(lines.line());
-    if (cells.empty() || (rows.empty() && !parse_integer(cells[0]))) continue;
-    if (width == 0) width = cells.size();
-    if (cells.size() != width || (width != 2 && width != 3)) {
-      lines.fail("expected an equation, a node and a DOF, not " + excerpt(trim(lines.line())));
-    }
-    const Index equation = width == 3
-                               ? lines.integer(cells[0], "equation", 1, model_limit::kEquations)
-                               : std::ssize(rows) + 1;
-    rows.emplace_back(equation, DofLabel{lines.integer(cells[width - 2], "node", -model_limit::kId,
-                                                       model_limit::kId),
-                                         table_component(lines, cells[width - 1])});
-  }
-  std::ranges::sort(rows);
-  Labels labels;
-  for (const auto& [equation, label] : rows) {
-    const Index expected = std::ssize(labels) + 1;
-    if (equation != expected) {
-      throw InputError(fmt::format("{}: equation {} is {}", file.string(),
-                                   std::min(equation, expected),
-                                   equation < expected ? "listed twice" : "missing"));
-    }
-    labels.push_back(label);
-  }
-  return labels;
-}
-
 void append_components(const LineReader& lines, std::int64_t node, std::string_view digits,
                        Labels& labels) {
   std::string sorted(digits.empty() ? "0" : digits);
@@ -119,7 +73,7 @@ void append_components(const LineReader& lines, std::int64_t node, std::string_v
 std::optional<Labels> read_extrn(const std::filesystem::path& file, Index equations) {
   std::optional<Labels> labels;
   LineReader lines(file);
-  for (BulkCards cards(lines); cards.next_card();) {
+  for (BulkCards cards(lines, {"EXTRN"}); cards.next_card();) {
     if (cards.name() != "EXTRN") continue;
     if (labels) lines.fail("a second EXTRN card; give the punch file of one superelement");
     labels.emplace();
@@ -143,15 +97,19 @@ std::optional<Labels> read_extrn(const std::filesystem::path& file, Index equati
 }
 
 Labels read_any_map(const std::filesystem::path& file, Index equations, const Progress& progress) {
-  const std::string first = to_lower(trim(LineReader(file).require_next("its first label")));
+  std::string first;
+  for (LineReader lines(file); first.empty() || first[0] == '#';) {
+    first = to_lower(trim(lines.require_next("its first label")));
+  }
   if (first.starts_with("%%matrixmarket")) return read_ansys_node_order(file, equations, progress);
   if (is_calculix_label(first)) return read_calculix_labels(file);
   if (std::optional<Labels> labels = read_extrn(file, equations)) return *std::move(labels);
   Labels labels = read_label_table(file);
   if (!labels.empty()) return labels;
-  throw InputError(file.string() +
-                   ": is no known DOF map. Known are CalculiX's .dof, Ansys's "
-                   ".mapping or node vector, and a Nastran punch file with EXTRN");
+  throw InputError(
+      file.string() +
+      ": is no known DOF map. Known are CalculiX's .dof, Ansys's "
+      ".mapping or node vector, a Nastran punch file with EXTRN, and a table of node, component");
 }
 
 }  // namespace

@@ -33,25 +33,30 @@ constexpr std::size_t kCountSize = 4;
 
 FortranFormat parse_fortran_format(std::string_view text, const LineReader& lines) {
   std::string bare = to_upper(text);
-  std::erase_if(bare, [](char c) { return c == '(' || c == ')' || is_blank(c); });
+  std::erase_if(bare, [](char c) { return c == ')' || is_blank(c); });
   std::string_view rest = bare;
+  constexpr std::int64_t kMost = 1000;
   std::int64_t scale = 0;
-  std::optional<std::int64_t> count = take_digits(rest);
-  if (rest.starts_with('P')) {
-    scale = count.value_or(0);
-    rest.remove_prefix(rest.starts_with("P,") ? 2 : 1);
-    count = take_digits(rest);
+  std::int64_t blanks = 0;
+  std::int64_t count = 1;
+  // Before the field's letter, in any order: kP, nX, and the counts of groups and of the field.
+  for (;;) {
+    const std::int64_t number = std::min(take_digits(rest).value_or(1), kMost + 1);
+    const char mark = rest.empty() ? '\0' : rest[0];
+    if (mark == 'P') scale = number;
+    if (mark == 'X') blanks += number;
+    if (mark != 'P' && mark != 'X') count = std::min(count * number, kMost + 1);
+    if (mark != 'P' && mark != 'X' && mark != '(' && mark != ',') break;
+    rest.remove_prefix(1);
   }
   const std::size_t letters = std::min(rest.find_first_not_of("IEDFGSN"), rest.size());
   rest.remove_prefix(letters);
   const std::int64_t width = take_digits(rest).value_or(0);
-  constexpr std::int64_t kMost = 1000;
-  if (letters == 0 || width < 1 || count == 0 ||
-      std::max({width, count.value_or(1), scale}) > kMost ||
+  if (letters == 0 || width < 1 || count == 0 || std::max({width, count, scale, blanks}) > kMost ||
       rest.find_first_not_of(".0123456789E") != std::string_view::npos) {
     lines.fail(fmt::format("{} is not a Fortran format such as 16I5 or 1P,3E23.16", excerpt(text)));
   }
-  return {count.value_or(1), width, static_cast<int>(scale)};
+  return {count, blanks + width, static_cast<int>(scale)};
 }
 
 void cut_fields(const LineReader& lines, Index count, Index width,

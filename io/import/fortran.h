@@ -20,7 +20,8 @@ struct FortranFormat {
   int scale = 0;  // kP: a number without an exponent stands for 10^-k of it
 };
 
-// Of "(16I5)", "(d25.15)" or "1P,3E23.16". Fails at the current line for any other form.
+// Of "(16I5)", "(d25.15)", "(4(1X,E19.12))" or "1P,3E23.16". Fails at the current line for any
+// other form.
 FortranFormat parse_fortran_format(std::string_view text, const LineReader& lines);
 
 // Puts the `count` fields of the current line into `fields`. They may touch, or stand further apart

@@ -34,10 +34,11 @@ std::vector<FortranFormat> read_boeing_formats(LineReader& lines) {
   std::string_view rest = lines.require_next("the line of formats");
   std::vector<FortranFormat> formats;
   while (formats.size() < 3) {
-    const std::size_t end = rest.find(')');
-    if (end == std::string_view::npos) lines.fail("expected three formats, such as (16I5)");
-    formats.push_back(parse_fortran_format(trim(rest.substr(0, end + 1)), lines));
-    rest.remove_prefix(end + 1);
+    const std::size_t end = rest.find_first_not_of(')', rest.find(')'));
+    if (rest.find(')') == std::string_view::npos)
+      lines.fail("expected three formats, such as (16I5)");
+    formats.push_back(parse_fortran_format(trim(rest.substr(0, end)), lines));
+    rest.remove_prefix(std::min(end, rest.size()));
   }
   return formats;
 }

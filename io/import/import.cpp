@@ -135,6 +135,7 @@ ImportedModel import_model(const ImportSource& source, const Progress& progress)
   if (&stiffness == &mass) {
     throw InputError(mass.place + ": is given as both the stiffness and the mass");
   }
+  refuse_swapped(stiffness, mass);
   ImportedModel imported{read_matrix_pair(stiffness, mass, progress),
                          fmt::format("{} ({})", stiffness.place, stiffness.format),
                          fmt::format("{} ({})", mass.place, mass.format)};

@@ -21,10 +21,13 @@ MeshReader mesh_reader_for(const std::filesystem::path& file) {
     if (word.starts_with("**") || word == "*NODE" || word == "*HEADING" || word == "*INCLUDE") {
       return read_inp_mesh;
     }
-    // A table's heading may be "grid,x,y,z".
-    const bool has_digit = std::ranges::any_of(line, is_digit);
-    if (word == "INCLUDE" || word == "CEND" || word == "BEGIN" ||
-        (has_digit && (word == "GRID" || word.starts_with("GRID*") || word == "SPOINT"))) {
+    // A table's heading may be "grid,x,y,z", and its title "Grid points" or "Begin".
+    const std::string next = to_upper(
+        line.substr(std::min(line.find_first_not_of(" \t,*", word.size()), line.size()), 5));
+    const bool has_id = !next.empty() && is_digit(next[0]);
+    if (word == "INCLUDE" || word == "CEND" ||
+        (word == "BEGIN" && (next.starts_with("BULK") || next == "SUPER")) ||
+        word.starts_with("GRID*") || (has_id && (word == "GRID" || word == "SPOINT"))) {
       return read_bulk_mesh;
     }
   }

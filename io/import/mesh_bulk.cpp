@@ -64,13 +64,13 @@ class BulkDeck {
  private:
   void read_file(const std::filesystem::path& file, Index depth) {
     LineReader lines(file, progress_);
-    for (BulkCards cards(lines); cards.next_card();) {
+    for (BulkCards cards(lines, {"GRID", "GRDSET", "SPOINT"}); cards.next_card();) {
       const std::string& name = cards.name();
       if (name == "ENDDATA") return;
-      if (name.starts_with("INCLUDE")) {
+      if (name == "INCLUDE") {
         include(lines, depth);
       } else if (name == "GRID") {
-        read_grid(cards);
+        read_grid(cards, lines);
       } else if (name == "GRDSET") {
         cards.field();
         usual_position_ = cards.integer("CP", 0, model_limit::kId, 0);
@@ -110,7 +110,15 @@ class BulkDeck {
     read_file(find_included(name, lines, depth, main_deck_, mesh_), depth + 1);
   }
 
-  void read_grid(BulkCards& cards) {
+  void read_grid(BulkCards& cards, const LineReader& lines) {
+    // Nastran's reals have a point. In free fields, decimal commas push the coordinates to the
+    // right.
+    constexpr std::size_t kCdField = 6;
+    const std::string_view card = lines.line().substr(0, lines.line().find('$'));
+    const std::vector<std::string_view> fields = split_at(card, ',');
+    if (!has_decimal_point(card) && fields.size() > kCdField && !fields[kCdField].empty()) {
+      lines.fail("a grid's coordinates need a decimal point; is there a decimal comma?");
+    }
     grids_.push_back({cards.integer("grid id", 1, model_limit::kId),
                       cards.integer("CP", 0, model_limit::kId, kFromGrdset),
                       {cards.real(0), cards.real(0), cards.real(0)},
@@ -150,6 +158,10 @@ class BulkDeck {
       for (Point& point : system.points) {
         if (by_grids) system.grids.push_back(cards.integer("grid id", 1, model_limit::kId));
         if (!by_grids) point = {cards.real(0), cards.real(0), cards.real(0)};
+      }
+      if (!by_grids && !cards.field().empty()) {
+        throw InputError(system.place +
+                         ": three points have nine coordinates; is there a decimal comma?");
       }
       const BulkSystem& kept = systems_.emplace(id, system).first->second;
       if (std::tie(kept.kind, kept.reference, kept.points, kept.grids) !=

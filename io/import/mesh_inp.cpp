@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "io/import/frame.h"
 #include "io/import/mesh.h"
+#include "io/import/table.h"
 #include "io/matrix/limits.h"
 #include "io/text/numbers.h"
 #include "io/text/strings.h"
@@ -21,13 +24,23 @@ std::string squeezed_upper(std::string_view text) {
   return word;
 }
 
+// Whether two items of a list could be one number, as in "1,5".
+bool may_have_decimal_comma(std::string_view list) {
+  const auto could_join = [](std::string_view left, std::string_view right) {
+    return parse_integer(left) && left.data() + left.size() + 1 == right.data() && !right.empty() &&
+           is_digit(right[0]) && !has_decimal_point(right);
+  };
+  const std::vector<std::string_view> items = split_at(list, ',');
+  return std::ranges::adjacent_find(items, could_join) != items.end();
+}
+
 // "*Node, nset=All". Blanks and letter case do not count, except in values.
 struct InpKeyword {
   std::string name;
   std::map<std::string, std::string> parameters;
 
   explicit InpKeyword(std::string_view line = "*") {
-    const std::vector<std::string_view> parts = split_at(line.substr(1), ',');
+    const std::vector<std::string_view> parts = split_outside_quotes(line.substr(1), ',');
     name = squeezed_upper(parts[0]);
     for (std::size_t k = 1; k < parts.size(); ++k) {
       const std::size_t equals = std::min(parts[k].find('='), parts[k].size());
@@ -57,21 +70,33 @@ class InpDeck {
 
  private:
   void read_file(const std::filesystem::path& file, Index depth) {
-    for (LineReader lines(file, progress_); lines.next();) {
+    LineReader lines(file, progress_);
+    std::string unfinished;  // a keyword line that ends in a comma, and so may go on
+    while (lines.next()) {
       const std::string_view line = trim(lines.line());
       if (line.starts_with("**")) continue;
-      if (!line.starts_with('*')) {
+      const bool goes_on = !unfinished.empty() && line.find('=') != std::string_view::npos &&
+                           !line.starts_with('*') && unfinished.size() < LineReader::kLongestLine;
+      if (!goes_on && !unfinished.empty())
+        read_keyword(std::exchange(unfinished, {}), lines, depth);
+      if (!goes_on && !line.starts_with('*')) {
         read_data(lines);
         continue;
       }
-      const InpKeyword keyword(line);
-      if (keyword.name != "INCLUDE") begin(keyword, lines);
-      const bool follows =
-          keyword.name == "INCLUDE" || keyword.name == "NODE" || keyword.name == "ELEMENT";
-      if (follows && keyword.parameters.contains("INPUT")) {
-        read_file(find_included(keyword.parameter("INPUT"), lines, depth, main_deck_, mesh_),
-                  depth + 1);
-      }
+      unfinished += line;
+      if (!line.ends_with(',')) read_keyword(std::exchange(unfinished, {}), lines, depth);
+    }
+    if (!unfinished.empty()) read_keyword(unfinished, lines, depth);
+  }
+
+  void read_keyword(std::string_view line, const LineReader& lines, Index depth) {
+    const InpKeyword keyword(line);
+    if (keyword.name != "INCLUDE") begin(keyword, lines);
+    const bool follows =
+        keyword.name == "INCLUDE" || keyword.name == "NODE" || keyword.name == "ELEMENT";
+    if (follows && keyword.parameters.contains("INPUT")) {
+      read_file(find_included(keyword.parameter("INPUT"), lines, depth, main_deck_, mesh_),
+                depth + 1);
     }
   }
 
@@ -165,11 +190,16 @@ class InpDeck {
     const std::int64_t id = lines.integer(fields[0], "node id", 1, model_limit::kId);
     std::vector<double> x = reals_of(lines, std::span(fields).subspan(1));
     // Three more numbers are the direction cosines of a normal.
-    if (x.size() > 6 ||
-        (x.size() > 3 && lines.line().find('.') == std::string_view::npos &&
-         std::any_of(x.begin() + 3, x.end(), [](double c) { return std::abs(c) > 1; }))) {
+    const bool is_plausible = x.size() <= 3 || (x.size() == 6 && std::hypot(x[3], x[4], x[5]) == 1);
+    const std::string_view after_id = lines.line().substr(lines.line().find(',') + 1);
+    if (x.size() > 6 || (!is_plausible && may_have_decimal_comma(after_id))) {
       lines.fail("a node has three coordinates; is there a decimal comma?");
     }
+    if (!lines.line_is_ended() && x.size() < std::min<std::size_t>(fewest_coordinates_, 3) &&
+        fewest_coordinates_ != kNoNodeYet) {
+      lines.fail("this node has fewer coordinates than every one before it");
+    }
+    fewest_coordinates_ = std::min(fewest_coordinates_, x.size());
     x.resize(3);
     // These decks give the angle about z first, and then the one above the xy plane.
     const Point local = frame_.kind == CoordinateKind::spherical ? Point{x[0], 90 - x[2], x[1]}
@@ -183,7 +213,13 @@ class InpDeck {
     std::vector<std::string_view> fields = split_at(lines.line(), ',');
     while (fields.size() % 3 != 0 && fields.size() > 3 && fields.back().empty()) fields.pop_back();
     std::vector<double> reals = reals_of(lines, fields);
-    reals.resize((reals.size() + 2) / 3 * 3);
+    const std::size_t count = reals.size();
+    const bool is_plausible =
+        count <= 3 || count == 6 || (count == 7 && keyword_.name == "INSTANCE");
+    if (!is_plausible && may_have_decimal_comma(lines.line())) {
+      lines.fail("the numbers do not make points; is there a decimal comma?");
+    }
+    reals.resize((count + 2) / 3 * 3);
     for (std::size_t k = 0; k < reals.size(); k += 3)
       numbers_.push_back({reals[k], reals[k + 1], reals[k + 2]});
     if (keyword_.name != "INSTANCE") return;
@@ -241,6 +277,8 @@ class InpDeck {
   std::map<std::string, std::vector<Node>> parts_;
   std::optional<std::size_t> first_of_instance_;
   std::vector<Point> placement_;
+  static constexpr std::size_t kNoNodeYet = std::string::npos;
+  std::size_t fewest_coordinates_ = kNoNodeYet;
   std::int64_t largest_element_ = 0;
   bool has_solids_ = false;
   bool has_other_elements_ = false;

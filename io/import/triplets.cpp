@@ -54,7 +54,8 @@ bool next_entry_line(LineReader& lines) {
 std::optional<MatrixRole> role_by_file_name(const std::filesystem::path& file) {
   const std::string extension = to_lower(file.extension().string());
   std::string stem = file.stem().string();
-  stem.erase(stem.find_last_not_of("0123456789") + 1);
+  const std::size_t step = stem.find_last_not_of("0123456789") + 1;
+  stem.erase(step < stem.size() ? step : 0);
   if (extension == ".sti" || stem.ends_with("STIF")) return MatrixRole::stiffness;
   if (extension == ".mas" || stem.ends_with("MASS")) return MatrixRole::mass;
   return std::nullopt;
@@ -95,8 +96,9 @@ MatrixEntries read_plain_triplets(const ExportFile& file, bool commas, bool from
     entries.declare_complete();
   }
   const Fields<3> first = cut_at_blanks(file.lines[0]);
+  const bool others_are_reals = file.lines.size() > 1 && has_decimal_point(file.lines[1]);
   if (entries.extent() > 1 && parse_integer(first[0]) == entries.extent() && first[0] == first[1] &&
-      parse_integer(first[2]) == count - 1) {
+      parse_integer(first[2]) && (parse_integer(first[2]) == count - 1 || others_are_reals)) {
     throw InputError(
         fmt::format("{}: begins with a size line, but lacks a banner such as "
                     "%%MatrixMarket matrix coordinate real symmetric",

@@ -86,6 +86,15 @@ std::string role_name(MatrixRole role) {
   return role == MatrixRole::stiffness ? "stiffness" : "mass";
 }
 
+void refuse_swapped(const FoundMatrix& stiffness, const FoundMatrix& mass) {
+  if (role_by_name(stiffness.name) != MatrixRole::mass ||
+      role_by_name(mass.name) != MatrixRole::stiffness)
+    return;
+  throw InputError(
+      fmt::format("{} is given as the stiffness and {} as the mass; are the two swapped?",
+                  stiffness.place, mass.place));
+}
+
 void FoundMatrix::check_size() const {
   if (!problem.empty()) throw InputError(problem);
   if (!size) return;
@@ -138,9 +147,9 @@ const FoundMatrix& Catalog::choose(MatrixRole role, const std::string& name, boo
     const FoundMatrix& only = matrices[0];
     const MatrixRole told = only.role.value_or(role_by_name(only.name).value_or(role));
     if (told != role) {
-      throw InputError(
-          fmt::format("{}: is a {} matrix, but is given as the {}; are the two swapped?",
-                      only.place, role_name(told), role_name(role)));
+      throw InputError(fmt::format(
+          "{}: is a {} matrix by its name or title, but is given as the {}; are the two swapped?",
+          only.place, role_name(told), role_name(role)));
     }
     return only;
   } else {

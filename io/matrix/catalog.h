@@ -57,4 +57,7 @@ struct Catalog {
 
 std::string role_name(MatrixRole role);
 
+// Throws InputError if each has one of the other's usual names.
+void refuse_swapped(const FoundMatrix& stiffness, const FoundMatrix& mass);
+
 }  // namespace dampopt::io

@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include "solver/core/error.h"
+#include "solver/modal/precision.h"
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -35,17 +36,14 @@ bool is_clean_lower_triangle(const SparseMatrix& matrix) {
 }
 
 // Finds the pair of mirror entries that differ most, beyond rounding:
-//   |a_ij - a_ji| > 1e-6 max(|a_ij|, |a_ji|, sqrt|a_ii a_jj|) + 1e-12 max_k |a_kk|.
+//   |a_ij - a_ji| > 1e-6 max(|a_ij|, |a_ji|, sqrt|a_ii a_jj|) + the rounding floor.
 // The first term admits single precision; the second, blocks that are nothing but rounding noise,
-// such as the boundary stiffness of a free superelement. Penalty diagonals do not count in it.
+// such as the boundary stiffness of a free superelement.
 class AsymmetryWatch {
  public:
-  explicit AsymmetryWatch(std::vector<double> diagonal) : roots_(std::move(diagonal)) {
-    constexpr double kPenalty = 1e25;
-    for (double& entry : roots_) {
-      if (std::abs(entry) < kPenalty) noise_ = std::max(noise_, 1e-12 * std::abs(entry));
-      entry = std::sqrt(std::abs(entry));
-    }
+  explicit AsymmetryWatch(std::vector<double> diagonal)
+      : roots_(std::move(diagonal)), noise_(modal::rounding_floor(roots_)) {
+    for (double& entry : roots_) entry = std::sqrt(std::abs(entry));
   }
 
   void compare(Index row, Index column, double below, double above) {
@@ -77,7 +75,7 @@ class AsymmetryWatch {
   };
 
   std::vector<double> roots_;
-  double noise_ = 0;
+  double noise_;
   bool has_pair_ = false;
   Pair worst_;
 };

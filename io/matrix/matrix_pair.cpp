@@ -7,9 +7,13 @@
 #include <unordered_set>
 
 #include "io/matrix/limits.h"
+#include "solver/modal/precision.h"
+#include "solver/modal/products.h"
 
 namespace dampopt::io {
 namespace {
+
+constexpr Index kRowsOfANode = 6;
 
 void check_square(const FoundMatrix& matrix) {
   matrix.check_size();
@@ -22,9 +26,8 @@ void check_square(const FoundMatrix& matrix) {
 [[noreturn]] void fail_sizes(const FoundMatrix& stiffness, Index stiffness_size,
                              const FoundMatrix& mass, Index mass_size, std::string_view advice) {
   throw InputError(
-      fmt::format("the sizes differ: the stiffness {0} is {1} x {1}, but the mass {2} is {3} x "
-                  "{3}. Are they of "
-                  "one model, and is neither truncated?{4}",
+      fmt::format("the sizes differ: {0} is {1} x {1}, but {2} is {3} x {3}. Are they of one "
+                  "model, and is neither truncated?{4}",
                   stiffness.place, stiffness_size, mass.place, mass_size, advice));
 }
 
@@ -42,13 +45,13 @@ Reach reach_of(const FoundMatrix& matrix, const MatrixEntries& entries, Index la
 }
 
 // A format without a size line leaves out empty rows, and nothing shows that it is cut off at the
-// end of a line. A node's worth of such rows at the end is ordinary; a tenth of the model is not.
+// end of a line. A node's worth of such rows at the end is ordinary; more are ambiguous.
 Index common_size(const Reach& stiffness, const Reach& mass, const Progress& progress) {
   const Reach& shorter = stiffness.equations < mass.equations ? stiffness : mass;
   const Index size = std::max(stiffness.equations, mass.equations);
   const Index gap = size - shorter.equations;
   if (gap == 0) return size;
-  if (shorter.exact || gap > std::max<Index>(6, size / 10)) {
+  if (shorter.exact || gap > kRowsOfANode) {
     fail_sizes(stiffness.matrix, stiffness.equations, mass.matrix, mass.equations,
                shorter.exact ? ""
                              : " If the last equations are meant to be empty, add a zero for "
@@ -76,6 +79,28 @@ void check_last_diagonal(const SparseMatrix& lower, const Reach& reach,
                   reach.matrix.place, equation_name(last, dofs)));
 }
 
+// M often lacks DOFs of K. The reverse is a mass that nothing holds, and many of those are a
+// mistake.
+void check_one_model(const FoundMatrix& stiffness, Index stiffness_labels, const FoundMatrix& mass,
+                     Index of_mass_alone) {
+  if (stiffness_labels == 0 || of_mass_alone <= kRowsOfANode) return;
+  throw InputError(fmt::format(
+      "the sizes differ: {} has {} DOFs, and lacks {} of those in {}. Are they of one model, and "
+      "is "
+      "neither truncated? If those DOFs are meant to have no stiffness, add a zero for each",
+      stiffness.place, stiffness_labels, of_mass_alone, mass.place));
+}
+
+void check_share_a_dof(const Model& model, const FoundMatrix& stiffness, const FoundMatrix& mass) {
+  const std::vector<double> springs = modal::diagonal(model.stiffness);
+  const std::vector<double> masses = modal::diagonal(model.mass);
+  for (Index i = 0; i < model.size(); ++i) {
+    if (springs[i] != 0 && masses[i] != 0) return;
+  }
+  throw InputError(fmt::format("{} and {} have no DOF in common; are they of one model?",
+                               stiffness.place, mass.place));
+}
+
 MatrixEntries read_filled(const FoundMatrix& matrix, const Numbering& numbering) {
   MatrixEntries entries = matrix.read(numbering);
   if (entries.count() == 0) throw InputError(matrix.place + ": is empty or all zero");
@@ -96,20 +121,10 @@ void check_backed(Index size, Index stiffness_entries, const FoundMatrix& matrix
 
 // Condensed matrices leave rounding noise of either sign where a mass is zero.
 void refuse_negative_mass(const Model& model, const std::string& place) {
-  const SparseMatrix& mass = model.mass;
-  double largest = 0;
-  double least = 0;
-  Index lightest = 0;
-  for (Index j = 0; j < mass.columns; ++j) {
-    const Index first = mass.column_start[j];
-    if (first == mass.column_start[j + 1] || mass.row[first] != j) continue;
-    largest = std::max(largest, mass.value[first]);
-    if (mass.value[first] < least) {
-      least = mass.value[first];
-      lightest = j;
-    }
-  }
-  if (least >= -1e-12 * largest) return;
+  const std::vector<double> masses = modal::diagonal(model.mass);
+  const Index lightest = std::ranges::min_element(masses) - masses.begin();
+  const double least = masses[lightest];
+  if (least >= 0 || -least <= modal::rounding_floor(masses)) return;
   throw InputError(
       fmt::format("{}: {} has a negative mass, {}; check the densities and the lumping", place,
                   equation_name(lightest, model.dofs), least));
@@ -134,7 +149,9 @@ Model read_matrix_pair(const FoundMatrix& stiffness, const FoundMatrix& mass,
   Numbering numbering;
   if (stiffness.insert_labels) {
     stiffness.insert_labels(numbering);
+    const Index stiffness_labels = numbering.size();
     mass.insert_labels(numbering);
+    check_one_model(stiffness, stiffness_labels, mass, numbering.size() - stiffness_labels);
     model.dofs = numbering.sort();
     check_labels(model.dofs, std::ssize(model.dofs), stiffness.place);
   }
@@ -156,6 +173,7 @@ Model read_matrix_pair(const FoundMatrix& stiffness, const FoundMatrix& mass,
   model.stiffness.rows = model.stiffness.columns = size;
   model.stiffness.column_start.resize(size + 1, std::ssize(model.stiffness.value));
   refuse_negative_mass(model, mass.place);
+  if (stiffness.insert_labels) check_share_a_dof(model, stiffness, mass);
   return model;
 }
 

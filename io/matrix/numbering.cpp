@@ -14,6 +14,12 @@ void Numbering::insert(const DofLabel& label) {
   nodes_[label.node].components |= std::uint64_t{1} << label.component;
 }
 
+Index Numbering::size() const {
+  Index count = 0;
+  for (const auto& [id, node] : nodes_) count += std::popcount(node.components);
+  return count;
+}
+
 std::vector<DofLabel> Numbering::sort() {
   std::vector<std::int64_t> ids;
   ids.reserve(nodes_.size());

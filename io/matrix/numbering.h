@@ -14,6 +14,7 @@ class Numbering {
  public:
   // Within model_limit::kId and kComponent.
   void insert(const DofLabel& label);
+  Index size() const;  // of different labels so far
   // Ends the inserting. Returns the label of each equation.
   std::vector<DofLabel> sort();
   // From 0. Throws InputError for a label that was not inserted.

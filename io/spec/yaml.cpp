@@ -37,7 +37,7 @@ class TreeBuilder : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
     open(Kind::scalar, mark, tag, anchor);
-    open_.back().node.text = value;
+    open_.back().node.text = mend_escapes(value);
     close();
   }
 
@@ -136,7 +136,12 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   Member make_member(const Node& key, const NodePointer& value) const {
-    if (key.kind != Kind::scalar || std::ssize(key.text) > spec_limit::kTextBytes) {
+    constexpr std::size_t kLongestKey = 100;  // each alias of a key or merge of a map copies it
+    if (key.text.size() > kLongestKey) {
+      fail(source_, key.line,
+           fmt::format("a key is longer than the limit of {} bytes", kLongestKey));
+    }
+    if (key.kind != Kind::scalar) {
       fail(source_, key.line, "a key must be a word; is there a stray comma or bracket?");
     }
     // {ratio: 0,005} is valid YAML: ratio is 0, and 005 is a key without a value.

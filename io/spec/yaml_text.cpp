@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <yaml-cpp/exceptions.h>
 
+#include <algorithm>
+#include <bit>
 #include <charconv>
 
 #include "io/spec/limits.h"
@@ -69,6 +71,17 @@ std::string prepare_text(const std::string& text, const std::string& source) {
   // yaml-cpp overlooks an unclosed quote unless the text ends right after its last word.
   std::string trimmed = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
   return trim(trimmed).starts_with('{') ? join_surrogates(trimmed) : trimmed;
+}
+
+std::string mend_escapes(std::string_view scalar) {
+  std::string mended;
+  int further_bytes = 0;
+  for (const unsigned char byte : scalar) {
+    if (further_bytes == 0 && (byte == 0x85 || byte == 0xA0)) mended += '\xC2';
+    further_bytes = byte >= 0xC0 ? std::countl_one(byte) - 1 : std::max(further_bytes - 1, 0);
+    mended += static_cast<char>(byte);
+  }
+  return mended;
 }
 
 std::string explain_error(const std::string& complaint, std::string_view text, int line) {

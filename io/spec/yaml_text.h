@@ -15,4 +15,7 @@ std::string prepare_text(const std::string& text, const std::string& source);
 // The likely cause of the parser's complaint about a line (from 1), in a user's terms.
 std::string explain_error(const std::string& complaint, std::string_view text, int line);
 
+// yaml-cpp gives the escapes \_ and \N as one byte each, which is not UTF-8.
+std::string mend_escapes(std::string_view scalar);
+
 }  // namespace dampopt::io::yaml

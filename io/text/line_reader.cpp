@@ -28,6 +28,9 @@ bool LineReader::next() {
     line_ = std::string_view(text_).substr(unread_, end - unread_);
     line_is_ended_ = end < text_.size();
     unread_ = line_is_ended_ ? end + 1 : end;
+    // Files that were joined have their byte-order marks within.
+    constexpr std::string_view kMark = "\xEF\xBB\xBF";
+    if (line_.starts_with(kMark)) line_.remove_prefix(kMark.size());
     constexpr char kDosEndOfFile = '\x1A';
     while (!line_.empty() && (is_blank(line_.back()) || line_.back() == kDosEndOfFile)) {
       line_.remove_suffix(1);

@@ -8,6 +8,10 @@
 
 namespace dampopt::io {
 
+constexpr bool has_decimal_point(std::string_view text) {
+  return text.find('.') != std::string_view::npos;
+}
+
 // Decimal digits with an optional sign: "007" is 7.
 std::optional<std::int64_t> parse_integer(std::string_view text);
 

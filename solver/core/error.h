@@ -9,6 +9,11 @@ struct InputError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// K or M is wrong in a way that only the solver sees. It cannot name their file.
+struct ModelError : InputError {
+  using InputError::InputError;
+};
+
 // A computation broke down on valid input. An optimizer that stops early is data, not this.
 struct NumericalError : std::runtime_error {
   using std::runtime_error::runtime_error;

@@ -36,12 +36,11 @@ SparseMatrix restricted(const SparseMatrix& lower, const std::vector<bool>& keep
 // An equation without a positive diagonal may hold nothing but rounding in M.
 std::vector<bool> equations_with_mass(const SparseMatrix& mass) {
   const Vector entries = diagonal(mass);
-  double largest = 0;
-  for (const double entry : entries) largest = std::max(largest, entry);
+  const double noise = rounding_floor(entries);
   for (Index j = 0; j < mass.columns; ++j) {
     for (auto k = mass.column_start[j]; k < mass.column_start[j + 1]; ++k) {
       const Index lighter = entries[j] <= 0 ? j : mass.row[k];
-      if (entries[lighter] > 0 || std::abs(mass.value[k]) <= 1e-12 * largest) continue;
+      if (entries[lighter] > 0 || std::abs(mass.value[k]) <= noise) continue;
       refuse_mass(
           entries[lighter] < 0
               ? fmt::format("equation {} has the negative mass {:g}", lighter + 1, entries[lighter])
@@ -57,12 +56,12 @@ std::vector<bool> equations_with_mass(const SparseMatrix& mass) {
 }  // namespace
 
 void refuse_stiffness(const std::string& evidence) {
-  throw InputError(fmt::format("K is indefinite: {}. {}. So does a preload beyond buckling",
+  throw ModelError(fmt::format("K is indefinite: {}. {}. So does a preload beyond buckling",
                                evidence, kExportAdvice));
 }
 
 void refuse_mass(const std::string& evidence) {
-  throw InputError(
+  throw ModelError(
       fmt::format("M is indefinite: {}. Look for negative densities or point masses. {}", evidence,
                   kExportAdvice));
 }
@@ -92,7 +91,7 @@ FreeMatrices free_matrices(const Model& model) {
     }
   }
   if (matrices.with_mass.empty()) {
-    throw InputError(
+    throw ModelError(
         "M has no mass on any free equation; give the model a density or point masses");
   }
   if (norm(springs) > 0) {

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "solver/modal/ordering.h"
+#include "solver/modal/precision.h"
 
 namespace dampopt::modal {
 namespace {
@@ -170,11 +171,11 @@ void Pencil::check_mass() {
   if (mass_checked_) return;
   Vector entries = diagonal(mass());
   Vector margin = absolute_product(mass(), Vector(size(), 1));
-  const double largest = *std::max_element(entries.begin(), entries.end());
+  const double least_margin = 1e-3 * std::max(rounding_floor(entries), DBL_MIN);
   bool dominant = true;
   for (Index i = 0; i < size(); ++i) {
     dominant = dominant && margin[i] <= 2 * entries[i];
-    margin[i] = std::max(1e-7, 100 * matrices_.mass_rounding) * entries[i] + 1e-15 * largest;
+    margin[i] = std::max(1e-7, 100 * matrices_.mass_rounding) * entries[i] + least_margin;
     entries[i] += margin[i];
   }
   if (!dominant) {

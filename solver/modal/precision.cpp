@@ -7,6 +7,7 @@
 #include <cmath>
 #include <set>
 #include <string>
+#include <vector>
 
 namespace dampopt::modal {
 namespace {
@@ -46,6 +47,18 @@ double relative_rounding(std::span<const double> values) {
     return DBL_EPSILON / 2;
   }
   return std::max(DBL_EPSILON / 2, 5 * std::pow(10.0, -static_cast<double>(longest)));
+}
+
+double rounding_floor(std::span<const double> diagonal) {
+  constexpr double kFixed = 1e25;  // such marks of supports may well be most of the equations
+  std::vector<double> sizes;
+  for (const double entry : diagonal) {
+    if (entry != 0 && std::abs(entry) < kFixed) sizes.push_back(std::abs(entry));
+  }
+  if (sizes.empty()) return 0;
+  const auto quartile = sizes.begin() + 3 * (std::ssize(sizes) - 1) / 4;
+  std::ranges::nth_element(sizes, quartile);
+  return std::min(1e-12 * std::ranges::max(sizes), 1e-6 * *quartile);
 }
 
 }  // namespace dampopt::modal

@@ -154,6 +154,7 @@ def test_several_candidates_are_listed_and_can_be_named(tmp_path):
     assert "/a/K (6 x 6), /b/K (6 x 6)" in refusal("modes", path, "--all")
     assert "/b/M (6 x 6)" in refusal("modes", path, "--all", "--stiffness", "KAA")
     assert_pair(converted(path, stiffness=":b/K"))
+    assert "swapped" in refusal("modes", path, "--all", "--stiffness", "b/M", "--mass", "b/K")
 
 
 def edited_model(folder, edit):
@@ -188,6 +189,15 @@ REFUSALS = {
     "dense inf": (replace("M", np.diag([1, 1, np.inf, 1, 1, 1])), r"/M: .*\[2, 2\] is infinite"),
     "asymmetry": (put("K/data", 1, -1024.1), "/K: is not symmetric"),
     "negative mass": (put("M/data", 0, -2), "/M: equation 1 has a negative mass"),
+    "asymmetry beside a penalty": (
+        lambda file: [put("K/data", k, value)(file) for k, value in ((-1, 1e20), (1, -512))],
+        "/K: is not symmetric"),
+    "negative beside a large mass": (replace("M", np.diag([1e13, 1, 1, 1, -1, 1])),
+                                     "/M: equation 5 has a negative mass"),
+    "indefinite mass": (replace("M", np.diag([1e15, 1, 1, 1, 1, 1]) + np.diag([0, 0, 0, 1.2, 0], 1)),
+                        "given.h5: M is indefinite"),
+    "odd version": (lambda file: file.attrs.update(format="dampopt model", format_version="2"),
+                    "format_version"),
     "sizes": (replace("M", np.eye(5)), "6 x 6.* 5 x 5"),
     "not square": (replace("M", np.ones((6, 2))), "/M: must be square"),
     "index": (put("K/indices", 2, 6), "/K/indices: the index 6 at position 2 is out of range"),

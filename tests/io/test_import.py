@@ -93,6 +93,28 @@ DMIG\tMASS\t9\t\t\t9\t\t.5
     assert_matrices(model, [[50, 0, 7], [0, 4000, -0.1], [7, -0.1, 2]], np.diag([0, 0, 0.5]))
 
 
+def test_files_that_were_joined_with_their_byte_order_marks(tmp_path):
+    lines = exports.dmig(PAIR, "free").splitlines(keepends=True)
+    assert_matrices(imported(tmp_path, b"".join(line.encode("utf-8-sig") for line in lines)))
+
+
+@pytest.mark.parametrize("form, line", [
+    ("(2(1PE10.3))", " 4.000E+00-1.000E+00"), ("(2(1X,E9.3))", " 4.000E+00 -.100E+01"),
+    ("(1P2E10.3)", " 4.000E+00-1.000E+00"), ("(1P,2F5.0)", "  40. -10.")])
+def test_fortran_formats(tmp_path, form, line):
+    last = "  30." if "F" in form else " 3.000E+00"
+    text = f"Title\n4 1 1 2\nRSA 2 2 3 0\n(3I2)(3I2){form}\n 1 3 4\n 1 2 2\n{line}\n{last}\n"
+    assert_matrices(imported(tmp_path, text, "1 1 1.\n2 2 1.\n"), [[4, -1], [-1, 3]], np.eye(2))
+
+
+def test_only_the_tools_own_file_names_tell_stiffness_from_mass(tmp_path):
+    (tmp_path / "m").write_text(exports.abaqus_coordinate(M))
+    for name, code in ("K_TIPMASS.mtx", 0), ("job_MASS1.mtx", 2):
+        (tmp_path / name).write_text(exports.abaqus_coordinate(K))
+        dampopt("import", "--stiffness", name, "--mass", "m", "--output", "model.h5", expect=code,
+                cwd=tmp_path)
+
+
 def test_what_scipy_writes(tmp_path):
     scipy.io.hb_write(tmp_path / "k.hb", scipy.sparse.csc_matrix(K))
     scipy.io.mmwrite(tmp_path / "m.mtx", M)
@@ -138,6 +160,12 @@ MAPS = {
     "ansys nodes": ("%%MatrixMarket matrix array integer general\n2 1\n9\n4\n",
                     [(node, k) for node in (9, 4) for k in (1, 2, 3)]),
     "table": ("node,dof\n7,y\n7,rz\n12,2\n12,6\n300,UY\n300,ROTZ\n", DOFS),
+    "heading": ("DOF;Name;Node;Equation\n" + "".join(
+        f"{k};a;{node};{6 - i}\n" for i, (node, k) in enumerate(DOFS[::-1])), DOFS),
+    "pandas": (",component,node\n" + "".join(
+        f"{i},{k},{node}\n" for i, (node, k) in enumerate(DOFS)), DOFS),
+    "savetxt": ("# component node\n" + "".join(f"{k:.18e} {node:.18e}\n" for node, k in DOFS), DOFS),
+    "comment": ("# of the frame\n" + exports.calculix_map(), DOFS),
     "shell": (exports.calculix_map([(5, 1), (5, 2)] * 3), [(5, 1), (5, 2)] * 3),
 }
 
@@ -168,6 +196,7 @@ def without_last_lines(text, count):
 
 
 BIG = np.eye(20)
+FREE_DMIG = exports.dmig(PAIR, "free")
 REFUSALS = {
     "decimal comma": (edited("calculix", "4.0965", "4,0965"), "stiffness.txt:1: .*decimal comma"),
     "comma in labels": (edited("matrix input", "4.0965", "4,0965"), ":1: .*decimal comma"),
@@ -202,6 +231,20 @@ REFUSALS = {
                   "map.txt: has 5 labels, .* 6 equations"),
     "gap in map": (edited("hbmat", "     3  ", "     9  ", "map"), "equation 3 is missing"),
     "unknown dof": (edited("hbmat", "UY", "UQ", "map"), 'map.txt:2: the DOF "UQ"'),
+    "unknown heading": ({**TEXT["op4"], "map": "equation,node\n1,7\n"}, "map.txt:1: the heading"),
+    "bad first row": ({**TEXT["op4"], "map": "NaN,1\n7,2\n"}, "map.txt:1: "),
+    "wrong size line": (dict(stiffness="2 2 7\n1 1 5.\n2 2 5.\n", mass="1 1 1\n2 2 1\n"),
+                        "size line"),
+    "another model": ({**TEXT["matrix input"], "mass": exports.abaqus_input(
+        M, [(node + 1000, k) for node, k in DOFS])}, "no DOF in common"),
+    "a larger model": ({**TEXT["matrix input"], "mass": exports.abaqus_input(
+        BIG, [(node, 2) for node in range(20)])}, "stiffness.txt has 6 DOFs, and lacks 18"),
+    "include": (dict(stiffness=FREE_DMIG + "  include 'more.pch'\n"), r":\d+: the included file"),
+    "blanks for commas": (dict(stiffness=FREE_DMIG + "DMIG KAA 7 2 7 2 1.\n"), "first 8 columns"),
+    "comma before zeros": (dict(stiffness=FREE_DMIG + "DMIG,KAA,7,2,,7,2,2,0E+03\n"),
+                           "decimal comma"),
+    "wide value": (dict(stiffness=FREE_DMIG + "DMIG*   KAA" + f"{7:29}{2:16}\n*{7:23}{2:16}"
+                        "2.500500000000000E+03\n"), "too wide"),
     "needless map": ({**TEXT["dmig"], "map": exports.calculix_map()}, "labels its own entries"),
     "too few nodes": ({**TEXT["op4"], "map": MAPS["ansys nodes"][0].replace("2 1\n9", "1 1")},
                       "1 nodes for 6 equations.*HBMAT"),
@@ -219,6 +262,13 @@ def test_a_truncated_file_is_refused(tmp_path, kind):
     text = TEXT[kind]["stiffness"]
     for cut in text[:-7], without_last_lines(text, 1), text[:len(text) // 2]:
         assert "truncated" in refused(tmp_path, **{**TEXT[kind], "stiffness": cut})
+
+
+def test_a_lumped_mass_that_ends_early_is_refused_unless_a_zero_ends_it(tmp_path):
+    masses = np.diag([1.0] * 93 + [0] * 7)
+    stiffness, mass = exports.abaqus_coordinate(np.eye(100)), exports.abaqus_coordinate(masses)
+    assert re.search("truncated.*add a zero", refused(tmp_path, stiffness, mass))
+    assert_matrices(imported(tmp_path, stiffness, mass + "100 100 0.0\n"), np.eye(100), masses)
 
 
 def test_a_truncated_nastran_file_is_refused(tmp_path):

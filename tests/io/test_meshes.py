@@ -25,6 +25,10 @@ TABLES = [
     "# from numpy\n7.0e+00 0 0 0\n1.2e+01   1.5 -2 0.25\n3.0e+02 3D3 0 0".encode("utf-16"),
     "Z [m]\tNode number\tset\tX [m]\tY [m]\n"
     "0\t7\ta b\t0\t0\n0.25\t12\tc\t1.5\t-2\n0\t300\td\t3000\t0\n",
+    "Grid points of model 2\nid,coord_z,PosY,Node X\n7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
+    "Begin\n# id z y x\n7 0 0 0\n12 .25 -2 1.5\n300 0 0 3000\n",
+    "node x3 [m] x1 [m] x2 [m]\n7 0 0 0\n12 .25 1.5 -2\n300 0 3000 0\n",
+    "Nodes of the bridge\n7,0,0,0\n12,1.5,-2,0.25\nNodes of the bridge\n300,3e3,0,0\n",
 ]
 
 
@@ -57,6 +61,17 @@ U
     assert_nodes(model)
     assert model["largest_node_id"] == 300
     assert model["largest_element_id"] >= 5020
+
+
+def test_a_keyword_may_go_on_in_the_next_line(tmp_path):
+    (tmp_path / "a, b").write_text("*NODE,\n12, 1.5,-2.,.25\n")
+    mesh = '*INCLUDE,\n INPUT="a, b"\n*NODE, NSET=A,\n** polar\nSYSTEM=C\n7, 2,90,0\n'
+    assert_nodes(imported(tmp_path, *LABELLED, mesh=mesh), {7: [0, 2, 0], 12: NODES[12]})
+
+
+def test_a_node_may_have_a_normal(tmp_path):
+    mesh = "*NODE\n7, 0, 0, 0, 0, -1, 0\n12, 1.5, -2, .25, .6, .8\n300,3000,0, 0"
+    assert_nodes(imported(tmp_path, *LABELLED, mesh=mesh))
 
 
 def test_a_deck_with_coordinate_systems(tmp_path):
@@ -146,8 +161,20 @@ def test_only_a_mesh_of_solids_labels_abaqus_coordinate_files(tmp_path, element,
     ("7;0;0;0\n12;1,5;0;0\n", "mesh.txt:2: .*decimal comma"),
     ("7,0,0,0\n12,1,5,0,0\n", "mesh.txt:2: .*decimal comma"),
     ("*NODE\n7, 1,5, 2,25, 0,0\n", "mesh.txt:2: .*decimal comma"),
+    ("*NODE\n7, 1,5, 0, 0\n", "mesh.txt:2: .*decimal comma"),
+    ("GRID,7,,1,5,0,0\n", "mesh.txt:1: .*decimal comma"),
+    ("*NODE\n7, 1., 2., 3.\n12, 1., 2.", "mesh.txt:3: .*truncated"),
     ("GRID           7             1,5      0.      0.\n", "mesh.txt:1: .*decimal comma"),
-    ("id,x,y\n7,0,0\n", "mesh.txt:2: expected 4 columns"),
+    ("*NODE\n7, 1.5, -2,25, 0.5\n", "mesh.txt:2: .*decimal comma"),
+    ("*NODE\n7,1,500000E+00,0,000000E+00,0,000000E+00\n", "mesh.txt:2: .*decimal comma"),
+    ("*SYSTEM\n0,5, 0, 0\n*NODE\n7\n", "mesh.txt:2: .*decimal comma"),
+    ("GRID,7,1\nCORD2R,1,,0,5,0,0,0,5\n,0,1,1,0,0\n", "mesh.txt:2: .*decimal comma"),
+    (",id,x,y\n0,7,1,2\n", "mesh.txt:1: the heading"),
+    ("id,r,theta,z\n7,1,90,0\n", "mesh.txt:1: the heading"),
+    ("GRID,7\nGRID 12 0 1. 2. 3.\n", "mesh.txt:2: GRID must stand alone"),
+    ("GRID,7\n          GRID,12\n", "mesh.txt:2: GRID must stand alone"),
+    ("GRID,7\n   INCLUDE 'lost, too'\n", 'mesh.txt:2: the included file "lost, too"'),
+    ("7,0,0\n", "mesh.txt:1: expected 4 columns"),
     ("7,0,nan,0\n", "mesh.txt:1: .*not a finite"),
     ("7,0,0,0\n7,1,0,0\n", "node 7 is defined twice"),
     ("1,0,0,0\n", "mesh of another model"),

@@ -178,6 +178,7 @@ EXCESSES = {
     "block nesting": SPEC + "budget:\n" + "- " * 900_000,
     "aliases": SPEC + doubling("[@, @]"),
     "merges": SPEC + doubling("{<<: [@, @]}"),
+    "long keys": SPEC + f"&k {'k' * 1000}: [" + "{*k : 1}, " * 200_000 + "]",
     "long name": changed("pier", "p" * 5000),
     "dampers": changed("dampers:\n", "dampers:\n" + "  - {dof: 1}\n" * 1000),
 }
@@ -210,3 +211,15 @@ def test_both_units_and_both_forms_of_a_band_agree(tmp_path):
     for text in (in_hertz, in_radians):
         printed = summary("evaluate", write_job(tmp_path, text), "--viscosities", "2,3")
         assert printed["objective"] == pytest.approx(min(-v.real / abs(v) for v in inside) / 2)
+
+
+def test_every_escape_of_a_blank_is_read(tmp_path):
+    spec = write_job(tmp_path, changed("pier", r'"à\_b\Nc\xa0d"'))
+    assert summary("check", spec)["names"][0] == "à\xa0b\x85c\xa0d"
+
+
+def test_a_name_cannot_steer_the_terminal(tmp_path):
+    name = r'"é\e[2J\x9b2J\u2028\u202e\n."'
+    assert "é?[2J?2J?? ." in dampopt("check", write_job(tmp_path, changed("pier", name))).stdout
+    spec = write_job(tmp_path, changed("pier, dof: 3", name + ", dof: 99"))
+    assert len(dampopt("check", spec, expect=2).stderr.splitlines()) == 1

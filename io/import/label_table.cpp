@@ -1,0 +1,104 @@
+#include "io/import/label_table.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "io/import/table.h"
+#include "io/matrix/limits.h"
+#include "io/text/numbers.h"
+#include "io/text/strings.h"
+
+namespace dampopt::io {
+namespace {
+
+struct LabelColumns {
+  std::optional<std::size_t> equation;
+  std::size_t node = 0;
+  std::size_t component = 1;
+  std::size_t count = 2;
+};
+
+std::optional<LabelColumns> label_columns(std::vector<std::string> names) {
+  std::erase(names, "matrix");  // Ansys's "Matrix Eqn"
+  // The one name that has the first of these stems which any has.
+  const auto find = [&](std::initializer_list<std::string_view> stems) {
+    std::optional<std::size_t> column;
+    for (const std::string_view stem : stems) {
+      const auto has_stem = [&](const std::string& name) { return name.starts_with(stem); };
+      if (column || std::ranges::count_if(names, has_stem) != 1) continue;
+      column = std::ranges::find_if(names, has_stem) - names.begin();
+      names[*column] = "-";
+    }
+    return column;
+  };
+  const auto node = find({"node", "nid", "grid", "id"});
+  const auto component = find({"comp", "dir", "dof"});
+  if (!node || !component) return std::nullopt;
+  LabelColumns columns{find({"eq", "matrix", "row", "index", "dof"}), *node, *component,
+                       names.size()};
+  // A column without a name is a script's own count of the rows.
+  const bool all_are_known = std::ranges::all_of(
+      names, [](const std::string& name) { return name.empty() || name == "-"; });
+  return columns.equation || all_are_known ? std::optional(columns) : std::nullopt;
+}
+
+// Ansys's names, and beyond the rotations the numbers that Abaqus gives to the same quantities.
+int table_component(Table& table, std::size_t column) {
+  static const std::map<std::string, int> kNamed = {
+      {"UX", 1},   {"UY", 2},   {"UZ", 3},   {"ROTX", 4}, {"ROTY", 5}, {"ROTZ", 6},
+      {"X", 1},    {"Y", 2},    {"Z", 3},    {"RX", 4},   {"RY", 5},   {"RZ", 6},
+      {"WARP", 7}, {"PRES", 8}, {"VOLT", 9}, {"TEMP", 11}};
+  const std::string_view cell = table.cells()[column];
+  if (const auto named = kNamed.find(to_upper(cell)); named != kNamed.end()) return named->second;
+  if (!parse_real(cell)) {
+    table.lines().fail(fmt::format("the DOF {} is none of UX, UY, UZ, ROTX, ROTY, ROTZ and 0 to 6",
+                                   excerpt(cell)));
+  }
+  return static_cast<int>(table.whole_number(column, "component", 0, model_limit::kComponent));
+}
+
+}  // namespace
+
+std::vector<DofLabel> read_label_table(const std::filesystem::path& file) {
+  Table table(file);
+  if (table.is_empty()) return {};
+  LabelColumns columns = table.cells().size() == 2 ? LabelColumns{} : LabelColumns{0, 1, 2, 3};
+  table.read_heading(
+      [&](const Table::Heading& heading) {
+        const std::optional<LabelColumns> named = label_columns(heading.names);
+        if (!named || named->count != table.cells().size()) return false;
+        columns = *named;
+        return true;
+      },
+      "equation (optional), node and component");
+
+  std::vector<std::pair<Index, DofLabel>> rows;
+  while (table.next_row()) {
+    if (table.cells().size() != columns.count) {
+      table.lines().fail("expected an equation, a node and a DOF, not " +
+                         excerpt(trim(table.lines().line())));
+    }
+    const Index equation = columns.equation ? table.whole_number(*columns.equation, "equation", 1,
+                                                                 model_limit::kEquations)
+                                            : std::ssize(rows) + 1;
+    rows.emplace_back(equation, DofLabel{table.whole_number(columns.node, "node", -model_limit::kId,
+                                                            model_limit::kId),
+                                         table_component(table, columns.component)});
+  }
+  std::ranges::sort(rows);
+  std::vector<DofLabel> labels;
+  for (const auto& [equation, label] : rows) {
+    const Index expected = std::ssize(labels) + 1;
+    if (equation != expected) {
+      throw InputError(fmt::format("{}: equation {} is {}", file.string(),
+                                   std::min(equation, expected),
+                                   equation < expected ? "listed twice" : "missing"));
+    }
+    labels.push_back(label);
+  }
+  return labels;
+}
+
+}  // namespace dampopt::io

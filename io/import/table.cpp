@@ -1,0 +1,112 @@
+#include "io/import/table.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "io/text/numbers.h"
+#include "io/text/strings.h"
+
+namespace dampopt::io {
+namespace {
+
+char separator_of(std::string_view line) {
+  const auto has = [&](std::string_view part) { return line.find(part) != std::string_view::npos; };
+  return has(";") ? ';' : has("\t") && !has(",\t") ? '\t' : has(",") ? ',' : ' ';
+}
+
+bool is_row_of_numbers(const std::vector<std::string_view>& cells) {
+  const auto is_number = [](std::string_view cell) { return parse_real(cell).has_value(); };
+  return !cells.empty() && (is_number(cells[0]) || std::ranges::count_if(cells, is_number) >= 2);
+}
+
+std::vector<std::string> column_names(std::string_view line) {
+  std::vector<std::string> names;
+  for (const std::string_view cell : split_table_row(line)) {
+    const bool is_unit = cell.starts_with('[') || cell.starts_with('(');
+    if (!is_unit || separator_of(line) != ' ') names.push_back(to_lower(cell));
+  }
+  return names;
+}
+
+}  // namespace
+
+std::vector<std::string_view> split_outside_quotes(std::string_view line, char separator) {
+  std::vector<std::string_view> parts;
+  bool in_quotes = false;
+  std::size_t begin = 0;
+  for (std::size_t end = 0; end <= line.size(); ++end) {
+    if (end < line.size() && line[end] == '"') in_quotes = !in_quotes;
+    if (end < line.size() && (in_quotes || line[end] != separator)) continue;
+    parts.push_back(trim(line.substr(begin, end - begin)));
+    begin = end + 1;
+  }
+  return parts;
+}
+
+std::vector<std::string_view> split_table_row(std::string_view line) {
+  line = trim(line);
+  if (line.starts_with('#')) return {};
+  const char separator = separator_of(line);
+  std::vector<std::string_view> cells = split_outside_quotes(line, separator);
+  if (separator == ' ') std::erase(cells, "");
+  for (std::string_view& cell : cells) {
+    if (cell.size() > 1 && cell.starts_with('"') && cell.ends_with('"')) {
+      cell = trim(cell.substr(1, cell.size() - 2));
+    }
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+Table::Table(const std::filesystem::path& file, const Progress& progress) : lines_(file, progress) {
+  constexpr std::size_t kMostKept = 16;
+  while (lines_.next()) {
+    cells_ = split_table_row(lines_.line());
+    if (is_row_of_numbers(cells_)) return;
+    above_.push_front({std::string(trim(lines_.line())), lines_.place()});
+    if (above_.size() > kMostKept) above_.pop_back();
+  }
+  cells_.clear();
+}
+
+void Table::read_heading(const std::function<bool(const Heading&)>& follow,
+                         std::string_view wanted) {
+  const Line* unknown = nullptr;
+  for (const Line& line : above_) {
+    const bool is_comment = line.text.starts_with('#');
+    const Heading heading{column_names(line.text.substr(is_comment ? 1 : 0)), line.place};
+    const bool is_as_wide = heading.names.size() == cells_.size();
+    if ((is_as_wide || !is_comment) && follow(heading)) return;
+    if (is_as_wide && !is_comment && separator_of(line.text) == separator_of(trim(lines_.line()))) {
+      unknown = &line;
+    }
+  }
+  if (unknown == nullptr) return;
+  throw InputError(fmt::format("{}: the heading {} does not say which columns are {}; name them so",
+                               unknown->place, excerpt(unknown->text), wanted));
+}
+
+bool Table::next_row() {
+  if (std::exchange(at_first_row_, false)) return !cells_.empty();
+  while (lines_.next()) {
+    cells_ = split_table_row(lines_.line());
+    // A listing repeats its heading on each page.
+    const auto repeats = [&](const Line& line) { return line.text == trim(lines_.line()); };
+    if (!cells_.empty() && std::ranges::none_of(above_, repeats)) return true;
+  }
+  return false;
+}
+
+std::int64_t Table::whole_number(std::size_t column, std::string_view what, std::int64_t least,
+                                 std::int64_t most) const {
+  const std::string_view cell = cells_.at(column);
+  const double real = parse_real(cell).value_or(NAN);
+  const bool is_whole = real >= static_cast<double>(least) && real <= static_cast<double>(most) &&
+                        real == std::floor(real);
+  return is_whole ? static_cast<std::int64_t>(real) : lines_.integer(cell, what, least, most);
+}
+
+}  // namespace dampopt::io
