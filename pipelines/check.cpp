@@ -5,7 +5,9 @@
 #include "io/hdf5/basis_file.h"
 #include "io/hdf5/model_file.h"
 #include "io/spec/placement.h"
+#include "pipelines/job.h"
 #include "pipelines/placement_setup.h"
+#include "pipelines/request_checks.h"
 #include "solver/modal/equations.h"
 #include "solver/modal/structure.h"
 #include "solver/placement/search.h"
@@ -14,7 +16,8 @@ namespace dampopt::pipelines {
 
 CheckSummary check(const io::Spec& spec, const Progress& progress) {
   const Model model = io::read_model(spec.model, progress).model;
-  const modal::Structure accepted(model, progress);
+  check_mode_limits(spec,
+                    naming_model(spec.model, [&] { return modal::Structure(model, progress); }));
   if (!spec.basis.empty()) io::read_basis(spec.basis, model);
   CheckSummary summary{.equations = model.size(),
                        .free_equations = std::ranges::count(modal::equation_states(model),

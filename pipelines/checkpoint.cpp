@@ -24,12 +24,32 @@ std::string checkpoint_objection(const io::ShardFile& saved, const io::ShardFile
   return {};
 }
 
+bool holds_checkpoint(const std::filesystem::path& file) {
+  try {
+    return io::holds_shard(file);
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 Checkpoint::Checkpoint(const std::filesystem::path& output,
                        const std::vector<std::filesystem::path>& inputs, const Progress& progress)
     : file_(output.string() + ".checkpoint"), progress_(progress) {
+  std::error_code error;
+  if (std::filesystem::exists(file_, error) && !holds_checkpoint(file_)) {
+    error = std::make_error_code(std::errc::file_exists);
+  }
+  if (error) {
+    progress_.warn(
+        fmt::format("{}: is no checkpoint and is left alone ({}); the search goes on without one",
+                    file_.string(), error.message()));
+    file_.clear();
+    return;
+  }
   io::check_output(file_, inputs);
+  if (std::filesystem::exists(file_)) io::check_shard_version(file_);
 }
 
 void Checkpoint::resume(io::ShardFile& shard) {
@@ -56,7 +76,7 @@ void Checkpoint::resume(io::ShardFile& shard) {
 
 void Checkpoint::offer(const io::ShardFile& shard, const placement::SearchState& state) {
   const double began = seconds();
-  if (began < next_save_at_) return;
+  if (began < next_save_at_ || file_.empty()) return;
   io::ShardFile saved = shard;
   saved.state = state;
   saved.seconds = began;

@@ -11,7 +11,8 @@ namespace dampopt::pipelines {
 // The file beside an output from which a killed search goes on. It is an incomplete shard.
 class Checkpoint {
  public:
-  // Throws now if the file may not be written, or is one of `inputs`.
+  // Throws now if the file may not be written, is one of `inputs` or is of a newer format. Another
+  // kind of file under its name is left alone, and nothing is saved then.
   Checkpoint(const std::filesystem::path& output, const std::vector<std::filesystem::path>& inputs,
              const Progress& progress);
 

@@ -2,12 +2,13 @@
 
 #include "io/files/output.h"
 #include "io/hdf5/result_file.h"
+#include "pipelines/job.h"
 
 namespace dampopt::pipelines {
 
 Exported export_cards(const std::filesystem::path& result_file, const io::cards::Options& options,
                       const std::filesystem::path& output, const Progress& progress) {
-  io::check_output(output, {result_file});
+  check_text_output(output, {result_file});
   const io::Result result = io::read_result(result_file);
   Exported exported{io::cards::write(result, options), result.status};
   io::write_file(output, exported.cards.text);

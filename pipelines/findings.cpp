@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "pipelines/phrases.h"
+#include "pipelines/request_checks.h"
 #include "solver/spectrum/reach.h"
 
 namespace dampopt::pipelines {
@@ -94,7 +95,13 @@ class Diagnosis {
       } else if (std::ranges::none_of(best_.spectrum.eigenvalues, [&](Complex value) {
                    return value.imag() > 0 && bands()[k].holds(std::abs(value));
                  })) {
-        add("empty_band", fmt::format("With these dampers no mode vibrates in {}.", band));
+        const bool was_empty = std::ranges::none_of(result_.system.frequency, [&](double value) {
+          return value > 0 && bands()[k].holds(value);
+        });
+        add("empty_band",
+            was_empty
+                ? fmt::format("With or without dampers no mode vibrates in {}; {}", band, kUnitHint)
+                : fmt::format("With these dampers no mode vibrates in {}.", band));
       }
     }
   }

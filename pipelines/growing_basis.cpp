@@ -6,6 +6,7 @@
 
 #include "io/hdf5/basis_file.h"
 #include "pipelines/phrases.h"
+#include "pipelines/request_checks.h"
 #include "solver/modal/modes.h"
 
 namespace dampopt::pipelines {
@@ -20,37 +21,16 @@ constexpr Index kMostGrownModes = 400;
 constexpr Index kLargestDepth = 6;
 // Residual vectors stand in well for the left-out modes up to two thirds of the lowest of these.
 constexpr double kBandMargin = 1.5;
-// Dampers lower no frequency threefold and double none; a slip between Hz and rad/s is 6.28-fold.
-constexpr double kFarBelow = 3;
-constexpr double kFarAbove = 2;
-
-constexpr const char* kUnitHint = "is frequency_unit right (Hz for rad/s?), and the model's mass?";
 
 bool leaves_the_choice(const io::Spec& spec) {
   return !spec.modes.all && !spec.modes.count && !spec.modes.max_frequency && spec.basis.empty();
-}
-
-void check_bands_meet_spectrum(const io::Spec& spec, const modal::ModalBasis& basis) {
-  const criteria::Objective& objective = *spec.objective;
-  for (std::size_t k = 0; k < objective.bands.size(); ++k) {
-    const criteria::Band& band = objective.bands[k];
-    const bool below = band.to() * kFarBelow < basis.frequency.front();
-    const bool above = basis.holds_all_modes() && band.from() > kFarAbove * basis.frequency.back();
-    if (!below && !above) continue;
-    throw InputError(
-        fmt::format("{}: {} lies far {} mode, at {}; {}", spec.file.string(),
-                    band_phrase(objective, k, spec.frequency_unit),
-                    below ? "below the lowest" : "above the highest",
-                    frequency_phrase(below ? basis.frequency.front() : basis.frequency.back(),
-                                     spec.frequency_unit),
-                    kUnitHint));
-  }
 }
 
 }  // namespace
 
 GrowingBasis::GrowingBasis(const Model& model, const io::Spec& spec, const Progress& progress)
     : structure_(model, progress), rigid_count_(spec.modes.rigid_count) {
+  check_mode_limits(spec, structure_);
   if (!spec.basis.empty()) modes_ = io::read_basis(spec.basis, model);
   const bool chosen_here = leaves_the_choice(spec);
   const Index lowest_modes = spec.objective ? spec.objective->lowest_modes : 0;
@@ -69,6 +49,10 @@ GrowingBasis::GrowingBasis(const Model& model, const io::Spec& spec, const Progr
     check_bands_meet_spectrum(spec, modes_);
     if (chosen_here || spec.verification.enabled) cover_bands(spec, chosen_here ? kBandMargin : 1);
     check_bands_meet_spectrum(spec, modes_);
+    if (are_all_bands_empty(*spec.objective, modes_)) {
+      progress.warn(
+          fmt::format("{}: no undamped mode lies in any band; {}", spec.file.string(), kUnitHint));
+    }
   }
 
   most_modes_ = structure_.largest_basis();
@@ -88,6 +72,8 @@ void GrowingBasis::cover_bands(const io::Spec& spec, double margin) {
   if (highest == bands.end() || margin * highest->to() <= modes_.complete_below) return;
   try {
     compute({.max_frequency = kBandMargin * highest->to()});
+  } catch (const ModelError&) {
+    throw;
   } catch (const InputError& too_many_modes) {
     throw InputError(
         fmt::format("{}: {} is out of reach; {} {}", spec.file.string(),

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "io/files/output.h"
+#include "io/hdf5/file.h"
 #include "io/hdf5/result_file.h"
 #include "io/text/strings.h"
 
@@ -53,6 +54,15 @@ std::vector<fs::path> input_files(const io::Spec& spec) {
   return files;
 }
 
+void check_text_output(const fs::path& output, const std::vector<fs::path>& inputs) {
+  io::check_output(output, inputs);
+  if (!fs::exists(output) || !io::hdf5::is_hdf5(output)) return;
+  throw InputError(
+      fmt::format("{}: is an HDF5 file, such as a model or a result, and would be replaced by "
+                  "text; choose another name",
+                  output.string()));
+}
+
 void check_result_output(const Job& job, const std::vector<fs::path>& indirect_files) {
   const io::Spec& spec = job.spec;
   if (!job.in_place && io::same_file(spec.output, spec.model.file)) {
@@ -68,7 +78,7 @@ void check_result_output(const Job& job, const std::vector<fs::path>& indirect_f
   if (!job.results_only) io::check_room_for_result(spec.model.file);
   if (job.report.empty()) return;
   inputs.push_back(spec.model.file);
-  io::check_output(job.report, inputs);
+  check_text_output(job.report, inputs);
   if (io::same_destination(job.report, spec.output)) {
     throw InputError(fmt::format("{}: the report would replace the result; choose another name",
                                  job.report.string()));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "io/spec/spec.h"
+#include "solver/core/error.h"
 #include "solver/core/progress.h"
 
 namespace dampopt::pipelines {
@@ -38,6 +39,19 @@ Job load_job(const JobOptions& options, const Progress& progress);
 // Every file that is read; some paths may be empty.
 std::vector<std::filesystem::path> input_files(const io::ModelSource& model);
 std::vector<std::filesystem::path> input_files(const io::Spec& spec);
+
+// Returns work(), and puts the file's name before a ModelError.
+auto naming_model(const io::ModelSource& model, const auto& work) {
+  try {
+    return work();
+  } catch (const ModelError& error) {
+    throw InputError(model.file.string() + ": " + error.what());
+  }
+}
+
+// As io::check_output(), for cards or a page. These never replace a model or a result either.
+void check_text_output(const std::filesystem::path& output,
+                       const std::vector<std::filesystem::path>& inputs);
 
 // Throws now for whatever would keep the result or its report from being written later.
 // `indirect_files` are those that reading the model has led to.

@@ -22,8 +22,10 @@ ModesSummary modes(const ModesOptions& options, const Progress& progress) {
   modal::ModalBasis basis;
   {
     const Stopwatch stopwatch(summary.seconds.modes, summary.peak_memory.modes);
-    modal::Structure structure(model, progress);
-    basis = modal::compute_modes(structure, options.request);
+    basis = naming_model(options.model, [&] {
+      modal::Structure structure(model, progress);
+      return modal::compute_modes(structure, options.request);
+    });
   }
   if (!options.output.empty()) {
     const Stopwatch stopwatch(summary.seconds.write, summary.peak_memory.write);

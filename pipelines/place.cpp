@@ -71,8 +71,10 @@ io::ShardFile place_shard(const Job& job, placement::Shard shard, const Progress
   io::check_output(spec.output, input_files(spec));
   io::check_output(spec.output, read.indirect_files);
   Checkpoint checkpoint(spec.output, input_files(spec), progress);
-  PlacementSetup setup(read.model, spec, progress);
-  io::ShardFile screened = screen_shard(setup, shard, checkpoint);
+  io::ShardFile screened = naming_model(spec.model, [&] {
+    PlacementSetup setup(read.model, spec, progress);
+    return screen_shard(setup, shard, checkpoint);
+  });
   io::write_shard(spec.output, screened);
   checkpoint.remove();
   return screened;

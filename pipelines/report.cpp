@@ -3,6 +3,7 @@
 #include "io/files/output.h"
 #include "io/hdf5/result_file.h"
 #include "io/report/report.h"
+#include "pipelines/job.h"
 
 namespace dampopt::pipelines {
 
@@ -13,7 +14,7 @@ void write_report(const io::Result& result, const std::filesystem::path& output,
 
 io::Status report(const std::filesystem::path& result_file, const std::filesystem::path& output,
                   const Progress& progress) {
-  io::check_output(output, {result_file});
+  check_text_output(output, {result_file});
   const io::Result result = io::read_result(result_file);
   write_report(result, output, progress);
   return result.status;

@@ -68,7 +68,7 @@ io::Result work_on_file(const io::ModelSource& source, const WorkOnFile& work,
     const Stopwatch stopwatch(seconds, memory);
     return io::read_model(source, progress);
   }();
-  io::Result result = work(read);
+  io::Result result = naming_model(source, [&] { return work(read); });
   result.model_name = source.file.filename().string();
   result.seconds.read += seconds;
   result.peak_memory.read = memory;

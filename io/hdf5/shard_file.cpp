@@ -6,6 +6,7 @@
 #include "io/hdf5/model_hash.h"
 #include "io/hdf5/ranking_layout.h"
 #include "io/spec/limits.h"
+#include "io/text/strings.h"
 
 namespace dampopt::io {
 namespace {
@@ -42,6 +43,14 @@ void transfer_path(const hdf5::Archive& group, const std::string& name, std::fil
     forms = {whole.lexically_relative(folder).string(), whole.string()};
   }
   group.array(name, forms, 2);
+  // Text is read as UTF-8, which a path need not be.
+  for (std::size_t k = 0; k < forms.size(); ++k) {
+    const std::string raw_name = fmt::format("{}_bytes_{}", name, k);
+    if (!group.has(raw_name, !is_utf8(forms[k]))) continue;
+    std::vector<unsigned char> bytes(forms[k].begin(), forms[k].end());
+    group.array(raw_name, bytes);
+    forms[k].assign(bytes.begin(), bytes.end());
+  }
   const fs::path beside = (folder / forms[0]).lexically_normal();
   std::error_code unreadable;
   path = fs::exists(beside, unreadable) ? beside : fs::path(forms[1]);
@@ -127,13 +136,17 @@ bool holds_shard(const std::filesystem::path& file) {
          root.group(kShardGroup).has_attribute("dampopt_version");
 }
 
+void check_shard_version(const std::filesystem::path& file) {
+  hdf5::File::open(file).group(kShardGroup).check_format_version("shard", kShardVersion);
+}
+
 ShardFile read_shard(const std::filesystem::path& file) {
   if (!holds_shard(file)) {
     throw InputError(
         fmt::format("{}: is not a shard; dampopt place --shard I/N writes one", file.string()));
   }
+  check_shard_version(file);
   const hdf5::Group group = hdf5::File::open(file).group(kShardGroup);
-  group.check_format_version("shard", kShardVersion);
   ShardFile shard;
   transfer_shard({group, hdf5::Archive::Direction::read}, shard, file);
   return shard;

@@ -49,6 +49,9 @@ void write_shard(const std::filesystem::path& file, ShardFile shard);
 // Whether this HDF5 file is a shard, of whatever format version.
 bool holds_shard(const std::filesystem::path& file);
 
+// Throws InputError if the shard that the file holds is of a newer format.
+void check_shard_version(const std::filesystem::path& file);
+
 // Throws InputError for a file that is no shard, a damaged one, or one of a newer format.
 ShardFile read_shard(const std::filesystem::path& file);
 

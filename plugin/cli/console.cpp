@@ -23,9 +23,22 @@ bool put(std::FILE* stream, std::string_view text) {
 
 // Names come from other people's files, and must not steer the terminal.
 std::string printable(std::string_view text) {
-  std::string shown(text);
-  const auto is_control = [](unsigned char c) { return (c < ' ' && c != '\n') || c == 0x7f; };
-  std::ranges::replace_if(shown, is_control, '?');
+  // In UTF-8: the C1 controls, and the marks that part lines or turn the direction of text.
+  const auto control_length = [](std::string_view rest) -> std::size_t {
+    const auto within = [&](std::string_view low, std::string_view high) {
+      return rest.substr(0, low.size()) >= low && rest.substr(0, low.size()) <= high;
+    };
+    if (within("\xc2\x80", "\xc2\x9f")) return 2;
+    if (within("\xe2\x80\xa8", "\xe2\x80\xae") || within("\xe2\x81\xa6", "\xe2\x81\xa9")) return 3;
+    const auto byte = static_cast<unsigned char>(rest[0]);
+    return (byte < ' ' && byte != '\n') || byte == 0x7f ? 1 : 0;
+  };
+  std::string shown;
+  while (!text.empty()) {
+    const std::size_t length = control_length(text);
+    shown += length > 0 ? '?' : text[0];
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
   return shown;
 }
 
@@ -72,9 +85,15 @@ void Console::fail(std::string_view message) {
   }
 }
 
+std::string Console::stage() {
+  const std::lock_guard lock(mutex_);
+  return stage_;
+}
+
 void Console::step(std::string_view stage, double fraction) {
   const std::lock_guard lock(mutex_);
   const double seconds = std::chrono::duration<double>(Clock::now() - start_).count();
+  stage_ = stage;
   if (finished_ || seconds < next_step_at_) return;
   const double done = fraction > 0 ? std::min(fraction, 1.0) : 0;
   if (terminal_) {
@@ -91,7 +110,9 @@ void Console::step(std::string_view stage, double fraction) {
 
 void Console::note(std::string_view kind, std::string_view message) {
   erase_bar();
-  put(stderr, fmt::format("dampopt: {}: {}\n", kind, printable(message)));
+  std::string line = printable(message);
+  std::ranges::replace(line, '\n', ' ');
+  put(stderr, fmt::format("dampopt: {}: {}\n", kind, line));
 }
 
 void Console::erase_bar() {

@@ -20,6 +20,7 @@ class Console {
   // Returns the code to exit with: the reply's, unless standard output could not take it.
   ExitCode reply(const Reply& reply);
   void fail(std::string_view message);
+  std::string stage();  // of the work that was last reported
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -32,6 +33,7 @@ class Console {
   const bool terminal_;
   const Clock::time_point start_ = Clock::now();
   std::mutex mutex_;
+  std::string stage_ = "read";
   double next_step_at_;  // seconds from the start
   bool bar_shown_ = false;
   bool finished_ = false;

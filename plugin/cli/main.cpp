@@ -29,7 +29,8 @@ ExitCode run_program(const std::vector<std::string>& words) {
     console.fail(error.what());
     return ExitCode::bad_input;
   } catch (const std::bad_alloc&) {
-    console.fail("out of memory");
+    console.fail("out of memory at the stage \"" + console.stage() +
+                 "\"; allow the job more, or ask for fewer modes, dampers or threads");
   } catch (const std::exception& error) {
     console.fail(error.what());
   }

@@ -124,7 +124,7 @@ Matrix ritz_vectors(Pencil& pencil, const Matrix& known, Index count) {
   inverse.factor = 1 / estimate_norm(inverse, start);
   if (!std::isfinite(inverse.factor)) return {};
   try {
-    return EarlyEndingLanczos(inverse, count, 3 * count + 40).solve(start);
+    return EarlyEndingLanczos(inverse, count, std::min(3 * count + 40, pencil.size())).solve(start);
   } catch (const std::runtime_error&) {
     if (inverse.is_running) throw;
     return {};  // the Krylov space ran out of directions with mass

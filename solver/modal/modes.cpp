@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "solver/core/blas_memory.h"
 #include "solver/modal/eigenpairs.h"
 #include "solver/modal/rigid_modes.h"
 
@@ -50,14 +51,6 @@ std::optional<Cut> find_cut(const Eigenpairs& pairs, const Goal& goal, Index rig
   return std::nullopt;
 }
 
-void check_limit(const Structure& structure, Index count, Index equations) {
-  if (count <= structure.largest_basis()) return;
-  throw InputError(fmt::format(
-      "{} modes are needed, but a model of {} equations may have at most {} (the limits are {} "
-      "modes, and {} for modes times equations); ask for fewer modes or a lower frequency",
-      count, equations, structure.largest_basis(), kMaxModes, kMaxShapeEntries));
-}
-
 // Searches until the Sturm count agrees. Gives up where the dense path is the better way.
 std::optional<Cut> search_by_lanczos(Structure& structure, const Goal& goal, Eigenpairs& pairs) {
   Pencil& pencil = structure.pencil();
@@ -86,7 +79,7 @@ std::optional<Cut> search_by_lanczos(Structure& structure, const Goal& goal, Eig
       cut = find_cut(pairs, goal, count_rigid_modes(pairs, rounding, goal.rigid_count));
     }
     if (!cut) {
-      check_limit(structure, pairs.size(), pencil.size());
+      check_mode_count(structure, pairs.size());
       wanted = std::max(kFewestComputed, pairs.size() / 2);
       continue;
     }
@@ -100,7 +93,7 @@ std::optional<Cut> search_by_lanczos(Structure& structure, const Goal& goal, Eig
                       "conditioned, or the saved basis is not this model's",
                       cut->count + missed, cut->count));
     }
-    check_limit(structure, cut->count + 1, pencil.size());
+    check_mode_count(structure, cut->count + 1);
     wanted = std::min(missed, goal.count + kFewestComputed) + kExtraModes;
   }
 }
@@ -176,11 +169,22 @@ Eigenpairs pairs_of(const Pencil& pencil, ModalBasis basis) {
 
 }  // namespace
 
+void check_mode_count(const Structure& structure, Index count) {
+  if (count <= structure.largest_basis()) return;
+  throw InputError(fmt::format(
+      "{} modes are needed, but a model of {} equations may have at most {} (the limits are {} "
+      "modes, {} for modes times equations, and unless all modes fit, a third of the equations); "
+      "ask for fewer modes or a lower frequency",
+      count, structure.size(), structure.largest_basis(), kMaxModes, kMaxShapeEntries));
+}
+
 ModalBasis compute_modes(Structure& structure, const ModeRequest& request, ModalBasis known) {
-  if (satisfies(known, request)) return known;
   Pencil& pencil = structure.pencil();
   Goal goal = make_goal(structure, request, known);
-  check_limit(structure, goal.count, pencil.size());
+  const bool is_known = satisfies(known, request);
+  if (!is_known) check_mode_count(structure, goal.count);
+  reserve_blas_memory();
+  if (is_known) return known;
   const Index bound = structure.mode_bound();
   if (bound == structure.largest_basis() && (bound <= kAlwaysDense || goal.count == bound)) {
     return dense_basis(pencil, goal);
@@ -188,7 +192,7 @@ ModalBasis compute_modes(Structure& structure, const ModeRequest& request, Modal
 
   if (goal.eigenvalue > std::pow(known.complete_below, 2)) {
     goal.count = std::max(goal.count, pencil.count_below(goal.eigenvalue, goal.eigenvalue / 1000));
-    check_limit(structure, goal.count, pencil.size());
+    check_mode_count(structure, goal.count);
   }
   Eigenpairs pairs = pairs_of(pencil, std::move(known));
   if (const std::optional<Cut> cut = search_by_lanczos(structure, goal, pairs)) {

@@ -6,6 +6,9 @@
 
 namespace dampopt::modal {
 
+// Throws InputError for a count beyond Structure::largest_basis().
+void check_mode_count(const Structure& structure, Index count);
+
 // The smallest basis that satisfies `request`, contains `known` and holds at least one mode. A
 // request for more modes than exist gives all. `known` is an earlier or saved basis of the same
 // matrices, whose modes Lanczos does not compute again.

@@ -14,12 +14,18 @@ Structure::~Structure() = default;
 Structure::Structure(Structure&&) noexcept = default;
 Structure& Structure::operator=(Structure&&) noexcept = default;
 
+Index Structure::size() const {
+  return pencil_->size();
+}
+
 Index Structure::mode_bound() const {
   return std::ssize(pencil_->matrices().with_mass);
 }
 
 Index Structure::largest_basis() const {
-  return std::min({mode_bound(), kMaxModes, kMaxShapeEntries / pencil_->size()});
+  const Index affordable = std::min(kMaxModes, kMaxShapeEntries / size());
+  // Short of all modes it takes Lanczos, which keeps three vectors for each.
+  return mode_bound() <= affordable ? mode_bound() : std::min(affordable, size() / 3);
 }
 
 }  // namespace dampopt::modal

@@ -20,6 +20,7 @@ class Structure {
   Structure(Structure&&) noexcept;
   Structure& operator=(Structure&&) noexcept;
 
+  Index size() const;  // the number of equations
   // No model has more modes than free equations with mass.
   Index mode_bound() const;
   // The largest count of modes that may be requested: mode_bound() when all are within the limits.

@@ -204,6 +204,16 @@ def test_the_report_never_replaces_the_result(tmp_path):
                                                "--report", report, cwd=tmp_path)
 
 
+def test_text_never_replaces_a_model(tmp_path):
+    spec, model = write_job(tmp_path), write_chain(tmp_path / "other.h5")
+    dampopt(*evaluation(spec, 1))
+    result, before = tmp_path / "chain.damped.h5", snapshot(tmp_path)
+    for words in (["report", result, "--output"], ["export", result, "--format", "csv", "--output"],
+                  ["run", spec, "--report"]):
+        assert "is an HDF5 file" in refusal(*words, model)
+    assert snapshot(tmp_path) == before
+
+
 def test_an_output_must_be_a_plain_file_in_a_folder(tmp_path):
     spec = write_job(tmp_path)
     os.mkfifo(tmp_path / "pipe")

@@ -179,7 +179,7 @@ def test_a_stopped_search_resumes(tmp_path, search, how, code):
     assert not checkpoint.exists()
 
 
-@pytest.mark.parametrize("flaw", ["another spec", "of shard 2/2", "HDF5"])
+@pytest.mark.parametrize("flaw", ["another spec", "of shard 2/2", "is missing"])
 def test_a_foreign_checkpoint_is_ignored(tmp_path, flaw):
     spec = write_placement(tmp_path, placement=section(4, 2))
     expected = ranking(summary("place", spec))
@@ -187,8 +187,30 @@ def test_a_foreign_checkpoint_is_ignored(tmp_path, flaw):
     other = write_placement(tmp_path, name="other.yaml", placement=section(4, 2), budget=1)
     dampopt("place", other if flaw == "another spec" else spec, "--shard", "2/2",
             "--output", checkpoint)
-    if flaw == "HDF5":
-        checkpoint.write_bytes(b"half a file")
+    if flaw == "is missing":
+        with h5py.File(checkpoint, "r+") as file:
+            del file["shard/trials"]
     process = dampopt("place", spec, "--json")
     assert "ignored" in process.stderr and flaw in process.stderr
     assert ranking(json.loads(process.stdout)) == expected
+
+
+def test_another_file_under_the_checkpoints_name_is_kept(tmp_path):
+    spec = write_placement(tmp_path, placement=section(4, 2))
+    checkpoint = tmp_path / "chain.damped.h5.checkpoint"
+    for content in b"notes", (tmp_path / "chain.h5").read_bytes():
+        checkpoint.write_bytes(content)
+        assert "left alone" in dampopt("place", spec).stderr
+        assert checkpoint.read_bytes() == content
+    dampopt("place", spec, "--shard", "1/1", "--output", checkpoint)
+    with h5py.File(checkpoint, "r+") as file:
+        file["shard"].attrs["format_version"] = 2
+    assert "shard format version 2" in refusal("place", spec) and checkpoint.exists()
+    dampopt("place", spec, "--output", tmp_path / ("n" * 255))
+
+
+def test_a_shard_finds_a_model_whose_path_is_not_utf8(tmp_path):
+    spec = write_placement(tmp_path, placement=section(4, 2))
+    model = (tmp_path / "chain.h5").rename(tmp_path / "caf\udce9.h5")
+    shards = place_shards(spec, 1, "--model", model, "--output", tmp_path / "shard.h5")
+    assert merge(shards, tmp_path)["status"] == "optimal"

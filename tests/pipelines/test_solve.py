@@ -7,7 +7,7 @@ import scipy.sparse
 import yaml
 
 from support.jobs import write_chain
-from support.program import refusal, summary
+from support.program import dampopt, refusal, summary
 
 
 def springs(size, stiffness=1.0):
@@ -154,6 +154,21 @@ def test_a_band_far_outside_the_spectrum_is_refused(tmp_path, low, high, where):
     message = refusal("run", spec)
     assert "spec.yaml: band 1" in message and where in message and "Hz for rad/s" in message
     assert not (tmp_path / "model.damped.h5").exists()
+
+
+def test_rigid_modes_do_not_hide_a_band_far_below_the_others(tmp_path):
+    stiffness = springs(11, 1).tolil()
+    stiffness[0, 0] = stiffness[-1, -1] = 1  # free at both ends: ω = 2 sin(k π / 22)
+    spec = write(tmp_path, (stiffness, scipy.sparse.identity(11)), [1], objective={
+        "type": "damping_ratio", "bands": [{"from": 0.03, "to": 0.06}]})
+    assert "far below the lowest elastic mode, at 0.28" in refusal("run", spec)
+
+
+def test_bands_that_hold_no_mode_raise_the_question_of_the_unit(tmp_path):
+    spec = write(tmp_path, even_chain(), [3], objective={
+        "type": "damping_ratio", "bands": [{"from": 0.1, "to": 0.2}]})
+    done = dampopt("run", spec)
+    assert "Hz for rad/s?" in done.stderr and "Hz for rad/s?" in done.stdout
 
 
 def test_a_mode_that_no_damper_reaches_is_named_as_the_limit(tmp_path):

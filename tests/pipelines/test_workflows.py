@@ -126,6 +126,15 @@ def test_snakemake_keeps_an_infeasible_result_but_fails(tmp_path, bridge, expect
         tmp_path, {**config, "shard": 2}, "--cores", 1, expect=1)
 
 
+def test_snakemake_never_deletes_an_input(tmp_path, bridge, expected):
+    (tmp_path / "results").mkdir()
+    earlier = tmp_path / "results" / "result.h5"
+    shutil.copy(bridge / "model.h5", earlier)
+    config = {"spec": bridge / "job.yaml", "model": earlier}
+    assert "this workflow writes" in snakemake(tmp_path, config, "--cores", 1, expect=1)
+    assert earlier.read_bytes() == (bridge / "model.h5").read_bytes()
+
+
 def cwltool(folder, name, inputs):
     (folder / "inputs.json").write_text(json.dumps(
         inputs, default=lambda path: {"class": "File", "location": path.as_uri()}))

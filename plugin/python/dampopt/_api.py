@@ -54,7 +54,10 @@ def _plain(value: object) -> object:
     if isinstance(value, (list, tuple, range)):
         return [_plain(item) for item in value]
     if isinstance(value, os.PathLike):
-        return os.fspath(value)
+        value = os.fspath(value)
+    if isinstance(value, str) and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"a spec is UTF-8, so it cannot hold {value!r}; pass such a path as the "
+                         "argument model or output")
     if value is None or isinstance(value, (str, int, float)):
         return ".inf" if value == math.inf else value
     raise InputError(f"a spec cannot hold {value!r}, of type {type(value).__name__}")
