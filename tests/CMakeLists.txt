@@ -1,4 +1,5 @@
 find_package(doctest REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C)
 find_package(hwy REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
@@ -16,8 +17,8 @@ add_executable(example_tower ${PROJECT_SOURCE_DIR}/examples/c/tower.c)
 target_link_libraries(example_tower PRIVATE dampopt::dampopt)
 
 # The fuzz targets, for the test that replays their corpus; tests/fuzz/run builds the fuzzer itself.
-add_library(dampopt_fuzz STATIC EXCLUDE_FROM_ALL fuzz/targets.cpp)
-target_link_libraries(dampopt_fuzz PUBLIC dampopt_io)
+add_library(dampopt_fuzz STATIC EXCLUDE_FROM_ALL fuzz/targets.cpp fuzz/described_file.cpp)
+target_link_libraries(dampopt_fuzz PUBLIC dampopt_io PRIVATE HDF5::HDF5)
 target_compile_definitions(dampopt_fuzz INTERFACE DAMPOPT_CORPUS="${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
 
 # One program for each folder of *_test.cpp files: solver/modal gives test_solver_modal.

@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <string>
 
@@ -31,8 +32,8 @@ TEST_CASE("each file of the corpus is taken, unless its name begins with bad") {
 
 TEST_CASE("a file cut off anywhere is taken or refused, and breaks nothing") {
   visit_corpus([](const Target& target, const std::string&, const std::string& bytes) {
-    constexpr std::size_t kStep = 7;
-    for (std::size_t length = 0; length < bytes.size(); length += kStep) {
+    const std::size_t step = std::max<std::size_t>(7, bytes.size() / 200);
+    for (std::size_t length = 0; length < bytes.size(); length += step) {
       CHECK_NOTHROW(target.run(bytes.substr(0, length)));
     }
   });

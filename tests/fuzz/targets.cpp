@@ -5,15 +5,25 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "io/export/export.h"
+#include "io/hdf5/basis_file.h"
+#include "io/hdf5/model_file.h"
+#include "io/hdf5/result_file.h"
+#include "io/hdf5/shard_file.h"
 #include "io/import/dof_map.h"
 #include "io/import/formats.h"
 #include "io/import/mesh.h"
 #include "io/import/nastran_sets.h"
-#include "io/import/table_row.h"
+#include "io/import/table.h"
+#include "io/json/ranking.h"
+#include "io/json/summary.h"
 #include "io/matrix/matrix_pair.h"
+#include "io/report/report.h"
+#include "io/spec/placement.h"
 #include "io/spec/spec.h"
 #include "io/text/numbers.h"
 #include "io/text/strings.h"
+#include "tests/fuzz/described_file.h"
 
 namespace dampopt::fuzz {
 namespace {
@@ -79,18 +89,21 @@ void check_lower_triangle(const SparseMatrix& matrix) {
   }
 }
 
+void check_model(const Model& model) {
+  check_lower_triangle(model.stiffness);
+  check_lower_triangle(model.mass);
+  require(model.mass.rows == model.size(), "K and M are of one size");
+  require(model.dofs.empty() || std::ssize(model.dofs) == model.size(), "labels fit the size");
+}
+
 bool fuzz_matrices(std::string_view bytes) {
   return accepts(bytes, [](const fs::path& file) {
     const io::Catalog catalog = io::list_exported_matrices(file, {});
     const bool is_pair = catalog.matrices.size() != 1;
     const io::FoundMatrix& stiffness =
         is_pair ? catalog.choose(io::MatrixRole::stiffness, "", false, {}) : catalog.matrices[0];
-    const Model model = io::read_matrix_pair(
-        stiffness, is_pair ? catalog.choose(io::MatrixRole::mass, "", false, {}) : stiffness, {});
-    check_lower_triangle(model.stiffness);
-    check_lower_triangle(model.mass);
-    require(model.mass.rows == model.size(), "K and M are of one size");
-    require(model.dofs.empty() || std::ssize(model.dofs) == model.size(), "labels fit the size");
+    check_model(io::read_matrix_pair(
+        stiffness, is_pair ? catalog.choose(io::MatrixRole::mass, "", false, {}) : stiffness, {}));
   });
 }
 
@@ -121,9 +134,70 @@ bool fuzz_mesh(std::string_view bytes) {
   });
 }
 
+// Nine nodes on a line, each with six DOFs on springs to the ground.
+Model line_of_nodes() {
+  Model model;
+  for (std::int64_t node = 1; node <= 9; ++node) {
+    model.nodes.push_back({node, {static_cast<double>(node), 0, 0}});
+    for (int component = 1; component <= 6; ++component) {
+      model.stiffness.row.push_back(static_cast<std::int32_t>(model.dofs.size()));
+      model.stiffness.value.push_back(1);
+      model.dofs.push_back({node, component});
+      model.stiffness.column_start.push_back(std::ssize(model.dofs));
+    }
+  }
+  model.stiffness.rows = model.stiffness.columns = std::ssize(model.dofs);
+  model.mass = model.stiffness;
+  return model;
+}
+
 bool fuzz_spec(std::string_view bytes) {
   return accepts(bytes, [](const fs::path& file) {
-    require(io::is_utf8(io::read_spec(file).text), "a spec's text is UTF-8");
+    static const Model model = line_of_nodes();
+    const io::Spec spec = io::read_spec(file);
+    require(io::is_utf8(spec.text), "a spec's text is UTF-8");
+    const io::DamperLayout layout = spec.placement ? io::resolve_positions(spec, model, {}).all
+                                                   : io::resolve_dampers(spec.dampers, model);
+    require(layout.geometry.columns == std::ssize(layout.dampers), "each damper has a column");
+    require(std::ranges::all_of(layout.geometry.row,
+                                [](Index row) { return row >= 0 && row < model.size(); }),
+            "dampers act within the model");
+  });
+}
+
+bool fuzz_hdf5_model(std::string_view description) {
+  return accepts("", [&](const fs::path& file) {
+    write_described_file(file, description);
+    const Model model = io::read_model({.file = file}).model;
+    check_model(model);
+    if (!io::read_basis_outline(file)) return;
+    require(io::read_basis(file, model).shapes.rows == model.size(), "a basis fits its model");
+  });
+}
+
+void write_all_cards(const io::Result& result) {
+  for (const std::string& format : io::cards::format_names()) {
+    try {
+      require(io::is_utf8(io::cards::write(result, {format}).text), "cards are UTF-8");
+    } catch (const InputError&) {
+      continue;  // not every tool has an element for every damper
+    }
+  }
+}
+
+// Whatever a result's reader takes, all that show a result must cope with.
+bool fuzz_hdf5_result(std::string_view description) {
+  return accepts("", [&](const fs::path& file) {
+    write_described_file(file, description);
+    if (io::holds_shard(file)) {
+      require(io::is_utf8(io::shard_json(io::read_shard(file)).text()), "JSON is UTF-8");
+      return;
+    }
+    const io::Result result = io::read_result(file);
+    require(io::is_utf8(io::summary_json(result).text()), "JSON is UTF-8");
+    write_all_cards(result);
+    const std::string page = io::report::page(result);
+    require(io::is_utf8(page) && page.find("<script") == std::string::npos, "a page has no script");
   });
 }
 
@@ -156,6 +230,8 @@ constexpr Target kTargets[] = {
     {"records", fuzz_records},  // binary OP4, USET
     {"map", fuzz_map},
     {"mesh", fuzz_mesh},
+    {"hdf5_model", fuzz_hdf5_model},    // every layout of matrices, and the basis
+    {"hdf5_result", fuzz_hdf5_result},  // and the shard
 };
 
 }  // namespace
