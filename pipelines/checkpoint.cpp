@@ -43,7 +43,8 @@ Checkpoint::Checkpoint(const std::filesystem::path& output,
   }
   if (error) {
     progress_.warn(
-        fmt::format("{}: is no checkpoint and is left alone ({}); the search goes on without one",
+        fmt::format("{}: is no checkpoint, or cut short, and is left alone ({}); the search goes "
+                    "on without one",
                     file_.string(), error.message()));
     file_.clear();
     return;

@@ -17,9 +17,11 @@ constexpr std::string_view kModelFormat = "dampopt model";
 std::vector<DofLabel> read_label_group(const Group& group, Index count) {
   for (const char* name : {"node", "component"}) {
     const Dataset list = group.dataset(name);
-    if (list.size() == count) continue;
-    list.fail(fmt::format("has {} entries, but the size of the matrices calls for {}", list.size(),
-                          count));
+    if (list.size() != count) {
+      list.fail(fmt::format("has {} entries, but the size of the matrices calls for {}",
+                            list.size(), count));
+    }
+    list.check_filled();
   }
   const auto nodes = group.read<std::int64_t>("node");
   const auto components = group.read<std::int32_t>("component");
@@ -50,6 +52,8 @@ std::vector<Node> read_node_group(const Group& group) {
     positions.fail(
         fmt::format("must have the shape ({0}, 3), since there are {0} node ids", count));
   }
+  group.dataset("id").check_filled();
+  positions.check_filled();
   const auto ids = group.read<std::int64_t>("id");
   const auto xyz = positions.read<double>();
   std::vector<Node> nodes(count);

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <cstdlib>
 
@@ -56,6 +57,25 @@ fs::path find_virtual_source(const fs::path& name, const fs::path& parent) {
   return found != places.end() ? *found : name;
 }
 
+// A mapping's names have each % twice.
+std::string unescaped(std::string name) {
+  for (std::size_t at = name.find("%%"); at != std::string::npos; at = name.find("%%", at + 1))
+    name.erase(at, 1);
+  return name;
+}
+
+bool reaches_beyond(hid_t selection, const Shape& shape) {
+  std::array<hsize_t, H5S_MAX_RANK> first{};
+  std::array<hsize_t, H5S_MAX_RANK> last{};
+  if (H5Sget_select_type(selection) != H5S_SEL_HYPERSLABS ||
+      H5Sget_select_bounds(selection, first.data(), last.data()) < 0)
+    return false;
+  for (std::size_t k = 0; k < shape.size(); ++k) {
+    if (last[k] != H5S_UNLIMITED && last[k] >= static_cast<hsize_t>(shape[k])) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 fs::path file_holding(hid_t object) {
@@ -93,18 +113,25 @@ void Dataset::check_virtual_sources(std::int64_t creation) const {
     const auto name_of = [&](auto get) {
       return text_from([&](char* text, std::size_t size) { return get(creation, k, text, size); });
     };
-    const fs::path path = find_virtual_source(name_of(H5Pget_virtual_filename), file_holding(id()));
+    const fs::path path =
+        find_virtual_source(unescaped(name_of(H5Pget_virtual_filename)), file_holding(id()));
     const Handle part(reading(H5Pget_virtual_vspace(creation, k)));
     try {
       // The library opens further files with its default settings.
       const File opened = same_file(path, file_->first) ? File::open(path, true)
                                                         : File::open_with(path, true, H5P_DEFAULT);
       opened.file_->first = file_->first;
-      const Dataset source = opened.dataset(name_of(H5Pget_virtual_dsetname));
+      const Dataset source = opened.dataset(unescaped(name_of(H5Pget_virtual_dsetname)));
       source.file_->depth = file_->depth + 1;
-      source.check_stored(source.size());
-      if (source.size() < H5Sget_select_npoints(part)) source.fail("has too few values");
-      backed += static_cast<double>(source.size());
+      const Index selected = H5Sget_select_npoints(part);
+      const Index taken = selected >= 0 ? selected : source.size();  // or a selection without end
+      if (source.size() < taken ||
+          reaches_beyond(Handle(H5Pget_virtual_srcspace(creation, k)), source.shape())) {
+        source.fail("has too few values");
+      }
+      source.check_stored(taken);
+      if (taken == source.size() && source.shape().size() == 1) source.check_filled();
+      backed += static_cast<double>(taken);
       file_->other_files.merge(source.file_->other_files);
     } catch (const InputError& error) {
       if (file_->depth > 0) throw;

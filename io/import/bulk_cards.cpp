@@ -12,13 +12,30 @@ constexpr std::string_view kInclude = "INCLUDE";
 constexpr std::size_t kSmallField = 8;
 constexpr std::size_t kFieldsInRow = 8;  // on one line of small fields, or two of large ones
 
+bool begins_with_word(std::string_view line, std::string_view word) {
+  return to_upper(trim(line).substr(0, word.size())) == word;
+}
+
+// Far to the right and without a quoted name, it is a part of a plot's SET in the case control.
+bool is_include(std::string_view line) {
+  return begins_with_word(line, kInclude) && (line.find_first_not_of(' ') < kSmallField ||
+                                              line.find_first_of("'\"") != std::string_view::npos);
+}
+
+// "GRID = 1" goes on with a command of the case control.
+bool is_grid_option(std::string_view line) {
+  return begins_with_word(line, "GRID") && trim(trim(line).substr(4)).starts_with('=') &&
+         line.starts_with(' ');
+}
+
 }  // namespace
 
 bool BulkCards::next_line() {
   while (lines_.next()) {
     line_ = lines_.line().substr(0, lines_.line().find('$'));
     if (trim(line_).empty()) continue;
-    if (to_upper(trim(line_).substr(0, kInclude.size())) == kInclude) {
+    if (is_grid_option(line_)) continue;
+    if (is_include(line_)) {
       line_ = kInclude;  // its file name follows no fields
       free_field_ = false;
       return true;

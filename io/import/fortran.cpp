@@ -45,6 +45,8 @@ FortranFormat parse_fortran_format(std::string_view text, const LineReader& line
     const char mark = rest.empty() ? '\0' : rest[0];
     if (mark == 'P') scale = number;
     if (mark == 'X') blanks += number;
+    // Blanks ahead of a count stand once in a line, not in each field; that form is refused.
+    if (mark != 'P' && mark != 'X' && blanks > 0 && number > 1) count = 0;
     if (mark != 'P' && mark != 'X') count = std::min(count * number, kMost + 1);
     if (mark != 'P' && mark != 'X' && mark != '(' && mark != ',') break;
     rest.remove_prefix(1);

@@ -18,6 +18,7 @@ struct LabelColumns {
   std::size_t node = 0;
   std::size_t component = 1;
   std::size_t count = 2;
+  std::optional<std::size_t> counter;  // a column without a name: a script's count of the rows
 };
 
 std::optional<LabelColumns> label_columns(std::vector<std::string> names) {
@@ -34,14 +35,13 @@ std::optional<LabelColumns> label_columns(std::vector<std::string> names) {
     return column;
   };
   const auto node = find({"node", "nid", "grid", "id"});
-  const auto component = find({"comp", "dir", "dof"});
+  const auto component = find({"comp", "dir", "local", "dof"});
   if (!node || !component) return std::nullopt;
-  LabelColumns columns{find({"eq", "matrix", "row", "index", "dof"}), *node, *component,
+  LabelColumns columns{find({"eq", "matrix", "row", "index", "dof", "id"}), *node, *component,
                        names.size()};
-  // A column without a name is a script's own count of the rows.
-  const bool all_are_known = std::ranges::all_of(
-      names, [](const std::string& name) { return name.empty() || name == "-"; });
-  return columns.equation || all_are_known ? std::optional(columns) : std::nullopt;
+  if (columns.equation) return columns;
+  if (names.size() == 3 && names[0].empty()) columns.counter = 0;
+  return names.size() == 2 || columns.counter ? std::optional(columns) : std::nullopt;
 }
 
 // Ansys's names, and beyond the rotations the numbers that Abaqus gives to the same quantities.
@@ -75,10 +75,19 @@ std::vector<DofLabel> read_label_table(const std::filesystem::path& file) {
       "equation (optional), node and component");
 
   std::vector<std::pair<Index, DofLabel>> rows;
+  std::optional<Index> first_count;
   while (table.next_row()) {
     if (table.cells().size() != columns.count) {
       table.lines().fail("expected an equation, a node and a DOF, not " +
                          excerpt(trim(table.lines().line())));
+    }
+    if (columns.counter) {
+      const Index count = table.whole_number(*columns.counter, "index", 0, model_limit::kEquations);
+      first_count = first_count.value_or(count);
+      if (count != *first_count + std::ssize(rows)) {
+        table.lines().fail(
+            "the first column is out of order; if it is the equation, name it so and count from 1");
+      }
     }
     const Index equation = columns.equation ? table.whole_number(*columns.equation, "equation", 1,
                                                                  model_limit::kEquations)

@@ -116,7 +116,10 @@ class BulkDeck {
     constexpr std::size_t kCdField = 6;
     const std::string_view card = lines.line().substr(0, lines.line().find('$'));
     const std::vector<std::string_view> fields = split_at(card, ',');
-    if (!has_decimal_point(card) && fields.size() > kCdField && !fields[kCdField].empty()) {
+    const auto is_zero = [](std::string_view field) { return parse_integer(field) == 0; };
+    if (!has_decimal_point(card) && fields.size() > kCdField && !fields[kCdField].empty() &&
+        !fields[kCdField - 1].empty() &&
+        !std::all_of(&fields[kCdField - 3], &fields[kCdField] + 1, is_zero)) {
       lines.fail("a grid's coordinates need a decimal point; is there a decimal comma?");
     }
     grids_.push_back({cards.integer("grid id", 1, model_limit::kId),

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <map>
 #include <set>
-#include <utility>
 
 #include "io/import/frame.h"
 #include "io/import/mesh.h"
@@ -70,23 +69,32 @@ class InpDeck {
 
  private:
   void read_file(const std::filesystem::path& file, Index depth) {
-    LineReader lines(file, progress_);
-    std::string unfinished;  // a keyword line that ends in a comma, and so may go on
-    while (lines.next()) {
+    for (LineReader lines(file, progress_); lines.next();) {
       const std::string_view line = trim(lines.line());
       if (line.starts_with("**")) continue;
-      const bool goes_on = !unfinished.empty() && line.find('=') != std::string_view::npos &&
-                           !line.starts_with('*') && unfinished.size() < LineReader::kLongestLine;
-      if (!goes_on && !unfinished.empty())
-        read_keyword(std::exchange(unfinished, {}), lines, depth);
-      if (!goes_on && !line.starts_with('*')) {
+      if (line.starts_with('*')) {
+        read_keyword(whole_keyword(lines), lines, depth);
+      } else {
         read_data(lines);
-        continue;
       }
-      unfinished += line;
-      if (!line.ends_with(',')) read_keyword(std::exchange(unfinished, {}), lines, depth);
     }
-    if (!unfinished.empty()) read_keyword(unfinished, lines, depth);
+  }
+
+  // A keyword line that ends in a comma goes on if the next line has parameters.
+  static std::string whole_keyword(LineReader& lines) {
+    std::string keyword(trim(lines.line()));
+    while (keyword.ends_with(',') && keyword.size() < LineReader::kLongestLine) {
+      const std::int64_t last = lines.line_number();
+      bool has_line = lines.next();
+      while (has_line && trim(lines.line()).starts_with("**")) has_line = lines.next();
+      const std::string_view line = trim(lines.line());
+      if (!has_line || line.starts_with('*') || line.find('=') == std::string_view::npos) {
+        lines.put_back(last);
+        break;
+      }
+      keyword += line;
+    }
+    return keyword;
   }
 
   void read_keyword(std::string_view line, const LineReader& lines, Index depth) {
@@ -190,7 +198,9 @@ class InpDeck {
     const std::int64_t id = lines.integer(fields[0], "node id", 1, model_limit::kId);
     std::vector<double> x = reals_of(lines, std::span(fields).subspan(1));
     // Three more numbers are the direction cosines of a normal.
-    const bool is_plausible = x.size() <= 3 || (x.size() == 6 && std::hypot(x[3], x[4], x[5]) == 1);
+    const bool is_plausible =
+        x.size() <= 3 ||
+        (x.size() == 6 && (has_decimal_point(lines.line()) || std::hypot(x[3], x[4], x[5]) == 1));
     const std::string_view after_id = lines.line().substr(lines.line().find(',') + 1);
     if (x.size() > 6 || (!is_plausible && may_have_decimal_comma(after_id))) {
       lines.fail("a node has three coordinates; is there a decimal comma?");

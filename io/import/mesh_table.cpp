@@ -23,13 +23,15 @@ std::optional<std::size_t> quantity_of(std::string_view name) {
   const auto first_word = [](std::string_view text) {
     return text.substr(0, text.find_first_not_of("abcdefghijklmnopqrstuvwxyz"));
   };
-  for (const std::string_view stem :
-       {"x", "", "coord", "coor", "coordinate", "pos", "position", "loc", "location", "node"}) {
+  for (const std::string_view stem : {"x", "", "coord", "coor", "coordinate", "pos", "position",
+                                      "loc", "location", "node", "global", "coord.coor"}) {
     if (!name.starts_with(stem)) continue;
     const std::string_view rest =
         name.substr(std::min(name.find_first_not_of(" _-.:", stem.size()), name.size()));
     const std::string_view word = first_word(rest);
-    if (stem != "x" && (word == "x" || word == "y" || word == "z")) return word[0] - 'x' + 1;
+    const bool is_axis = !word.empty() && word[0] >= 'x' &&
+                         (word.size() == 1 || word.substr(1) == "coord" || word.substr(1) == "pos");
+    if (stem != "x" && is_axis) return word[0] - 'x' + 1;
     const bool may_count_axes = name[0] == 'x' || name[0] == 'c';
     if (may_count_axes && (rest == "1" || rest == "2" || rest == "3")) return rest[0] - '0';
   }
@@ -49,6 +51,8 @@ std::optional<NodeColumns> columns_of(const Table::Heading& heading) {
     if (const auto quantity = quantity_of(names[k])) found.at(*quantity).push_back(k);
   }
   if (found[1].empty() || found[2].empty() || found[3].empty()) return std::nullopt;
+  const auto is_single = [](const std::vector<std::size_t>& list) { return list.size() == 1; };
+  if (heading.is_comment && !std::ranges::all_of(found, is_single)) return std::nullopt;
   if (found[0].empty() && found[1][0] * found[2][0] * found[3][0] > 0) found[0] = {0};
   NodeColumns columns{.count = names.size()};
   for (std::size_t quantity = 0; quantity < found.size(); ++quantity) {

@@ -48,6 +48,8 @@ class BinaryOp4 : public Op4Reader {
       }
     };
     if (records_.integer(1) != 0) {
+      if (records_.integer(2) != records_.words() - word)
+        fail("the column is not as long as its record says");
       read_run(records_.integer(1), records_.words() - word);
       return;
     }

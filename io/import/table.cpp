@@ -19,14 +19,19 @@ char separator_of(std::string_view line) {
 
 bool is_row_of_numbers(const std::vector<std::string_view>& cells) {
   const auto is_number = [](std::string_view cell) { return parse_real(cell).has_value(); };
-  return !cells.empty() && (is_number(cells[0]) || std::ranges::count_if(cells, is_number) >= 2);
+  const std::size_t numbers = std::ranges::count_if(cells, is_number);
+  return !cells.empty() && (is_number(cells[0]) || (numbers >= 2 && 2 * numbers >= cells.size()));
 }
 
+// Without units. Where blanks part the columns, "Node number" is still one name.
 std::vector<std::string> column_names(std::string_view line) {
   std::vector<std::string> names;
   for (const std::string_view cell : split_table_row(line)) {
-    const bool is_unit = cell.starts_with('[') || cell.starts_with('(');
-    if (!is_unit || separator_of(line) != ' ') names.push_back(to_lower(cell));
+    std::string name = to_lower(trim(cell.substr(0, cell.find_first_of("[("))));
+    const bool follows_node = !names.empty() && (names.back() == "node" || names.back() == "grid");
+    const bool goes_on = name.empty() || (!names.empty() && (name == "number" || name == "no.")) ||
+                         (follows_node && (name == "id" || name == "label"));
+    if (!goes_on || separator_of(line) != ' ') names.push_back(std::move(name));
   }
   return names;
 }
@@ -62,26 +67,33 @@ std::vector<std::string_view> split_table_row(std::string_view line) {
 }
 
 Table::Table(const std::filesystem::path& file, const Progress& progress) : lines_(file, progress) {
-  constexpr std::size_t kMostKept = 16;
-  while (lines_.next()) {
+  constexpr std::size_t kMostLinesAbove = 10'000;
+  while (above_.size() < kMostLinesAbove && lines_.next()) {
     cells_ = split_table_row(lines_.line());
     if (is_row_of_numbers(cells_)) return;
-    above_.push_front({std::string(trim(lines_.line())), lines_.place()});
-    if (above_.size() > kMostKept) above_.pop_back();
+    above_.push_back({std::string(trim(lines_.line())), lines_.place()});
   }
   cells_.clear();
 }
 
 void Table::read_heading(const std::function<bool(const Heading&)>& follow,
                          std::string_view wanted) {
+  const auto has_blank = [](const std::string& name) {
+    return name.find(' ') != std::string::npos;
+  };
   const Line* unknown = nullptr;
-  for (const Line& line : above_) {
-    const bool is_comment = line.text.starts_with('#');
-    const Heading heading{column_names(line.text.substr(is_comment ? 1 : 0)), line.place};
-    const bool is_as_wide = heading.names.size() == cells_.size();
-    if ((is_as_wide || !is_comment) && follow(heading)) return;
-    if (is_as_wide && !is_comment && separator_of(line.text) == separator_of(trim(lines_.line()))) {
-      unknown = &line;
+  for (const bool comments : {false, true}) {
+    for (auto line = above_.rbegin(); line != above_.rend(); ++line) {
+      if (line->text.starts_with('#') != comments) continue;
+      const Heading heading{column_names(line->text.substr(comments ? 1 : 0)), line->place,
+                            comments};
+      const bool is_as_wide = heading.names.size() == cells_.size();
+      if (comments && (!is_as_wide || std::ranges::any_of(heading.names, has_blank))) continue;
+      if (follow(heading)) return;
+      if (is_as_wide && !comments &&
+          separator_of(line->text) == separator_of(trim(lines_.line()))) {
+        unknown = &*line;
+      }
     }
   }
   if (unknown == nullptr) return;
@@ -94,8 +106,9 @@ bool Table::next_row() {
   while (lines_.next()) {
     cells_ = split_table_row(lines_.line());
     // A listing repeats its heading on each page.
-    const auto repeats = [&](const Line& line) { return line.text == trim(lines_.line()); };
-    if (!cells_.empty() && std::ranges::none_of(above_, repeats)) return true;
+    const auto repeats = [&](const Line& line) { return split_table_row(line.text) == cells_; };
+    if (is_row_of_numbers(cells_) || (!cells_.empty() && std::ranges::none_of(above_, repeats)))
+      return true;
   }
   return false;
 }

@@ -2,7 +2,6 @@
 
 // Tables as spreadsheets, scripts and FE tools write them.
 
-#include <deque>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -25,15 +24,17 @@ class Table {
   struct Heading {
     std::vector<std::string> names;  // in lower case
     std::string place;
+    bool is_comment =
+        false;  // then it may be prose, and counts only if it names every needed column
   };
 
   explicit Table(const std::filesystem::path& file, const Progress& progress = {});
 
   bool is_empty() const { return cells_.empty(); }
 
-  // Before the first next_row(): offers the lines above the rows, last first, until `follow` takes
-  // one. If it takes none, yet one has the form of the rows, their order is unknown: that throws
-  // InputError, which asks for the columns `wanted`.
+  // Before the first next_row(): offers the lines above the rows, last first and comments after all
+  // others, until `follow` takes one. If it takes none, yet one has the form of the rows, their
+  // order is unknown: that throws InputError, which asks for the columns `wanted`.
   void read_heading(const std::function<bool(const Heading&)>& follow, std::string_view wanted);
 
   bool next_row();
@@ -51,7 +52,7 @@ class Table {
   };
 
   LineReader lines_;
-  std::deque<Line> above_;
+  std::vector<Line> above_;
   std::vector<std::string_view> cells_;
   bool at_first_row_ = true;
 };

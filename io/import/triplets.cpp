@@ -55,9 +55,11 @@ std::optional<MatrixRole> role_by_file_name(const std::filesystem::path& file) {
   const std::string extension = to_lower(file.extension().string());
   std::string stem = file.stem().string();
   const std::size_t step = stem.find_last_not_of("0123456789") + 1;
-  stem.erase(step < stem.size() ? step : 0);
-  if (extension == ".sti" || stem.ends_with("STIF")) return MatrixRole::stiffness;
-  if (extension == ".mas" || stem.ends_with("MASS")) return MatrixRole::mass;
+  // Without the step's number, "TIPMASS" is not Abaqus's doing.
+  const std::string lead = step < stem.size() ? "" : "_";
+  stem.erase(step);
+  if (extension == ".sti" || stem.ends_with(lead + "STIF")) return MatrixRole::stiffness;
+  if (extension == ".mas" || stem.ends_with(lead + "MASS")) return MatrixRole::mass;
   return std::nullopt;
 }
 
@@ -83,6 +85,9 @@ MatrixEntries read_plain_triplets(const ExportFile& file, bool commas, bool from
   MatrixEntries entries;
   CalculixOrder order;
   Index count = 0;
+  const Fields<3> first = cut_at_blanks(file.lines[0]);
+  const Index first_row = parse_integer(first[0]).value_or(0);
+  Index repeats = -1;  // of the first line's position
   LineReader lines(file.path, file.progress);
   for (; next_entry_line(lines); ++count) {
     const auto fields = commas ? cut_at_commas<3>(lines.line()) : cut_at_blanks(lines.line());
@@ -90,15 +95,16 @@ MatrixEntries read_plain_triplets(const ExportFile& file, bool commas, bool from
     const Index column = lines.integer(fields[1], "column index", 1, model_limit::kEquations);
     entries.add(row - 1, column - 1, lines.real(fields[2]));
     order.see(row, column);
+    if (row == first_row && column == first_row) ++repeats;
   }
   if (from_calculix && order.holds()) {
     if (order.within_column()) lines.fail("the file is truncated: its last column has no diagonal");
     entries.declare_complete();
   }
-  const Fields<3> first = cut_at_blanks(file.lines[0]);
   const bool others_are_reals = file.lines.size() > 1 && has_decimal_point(file.lines[1]);
-  if (entries.extent() > 1 && parse_integer(first[0]) == entries.extent() && first[0] == first[1] &&
-      parse_integer(first[2]) && (parse_integer(first[2]) == count - 1 || others_are_reals)) {
+  if (entries.extent() > 1 && first_row == entries.extent() && first[0] == first[1] &&
+      parse_integer(first[2]) &&
+      (parse_integer(first[2]) == count - 1 || (others_are_reals && repeats > 0))) {
     throw InputError(
         fmt::format("{}: begins with a size line, but lacks a banner such as "
                     "%%MatrixMarket matrix coordinate real symmetric",

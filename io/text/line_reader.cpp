@@ -16,6 +16,10 @@ LineReader::LineReader(const std::filesystem::path& file, Progress progress)
 }
 
 bool LineReader::next() {
+  if (put_back_ > 0) {
+    line_number_ = std::exchange(put_back_, 0);
+    return !line_.empty();
+  }
   for (;;) {
     std::size_t end = text_.find('\n', unread_);
     if (end == std::string::npos) {

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "io/text/decode.h"
 #include "io/text/input_file.h"
@@ -24,6 +25,9 @@ class LineReader {
   bool next();
   // The same where the file must go on; `expected` is what the message says is missing.
   std::string_view require_next(std::string_view expected);
+
+  // After a look ahead from line `number`: errors name that line, and next() gives this one again.
+  void put_back(std::int64_t number) { put_back_ = std::exchange(line_number_, number); }
 
   // Without its trailing blanks. Valid until the next move.
   std::string_view line() const { return line_; }
@@ -55,6 +59,7 @@ class LineReader {
   std::size_t unread_ = 0;  // where the next line begins in text_
   std::string_view line_;
   std::int64_t line_number_ = 0;
+  std::int64_t put_back_ = 0;  // the number of line_, while it waits
   bool line_is_ended_ = true;
   // Of the reals so far, without sign; 0 once one had no exponent, and npos before the first.
   std::size_t least_width_ = std::string::npos;

@@ -183,6 +183,7 @@ ModalBasis compute_modes(Structure& structure, const ModeRequest& request, Modal
   Goal goal = make_goal(structure, request, known);
   const bool is_known = satisfies(known, request);
   if (!is_known) check_mode_count(structure, goal.count);
+  if (!is_known) pencil.progress().step("modes", 0);
   reserve_blas_memory();
   if (is_known) return known;
   const Index bound = structure.mode_bound();

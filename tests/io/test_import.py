@@ -109,10 +109,15 @@ def test_fortran_formats(tmp_path, form, line):
 
 def test_only_the_tools_own_file_names_tell_stiffness_from_mass(tmp_path):
     (tmp_path / "m").write_text(exports.abaqus_coordinate(M))
-    for name, code in ("K_TIPMASS.mtx", 0), ("job_MASS1.mtx", 2):
+    for name, code in ("K_TIPMASS.mtx", 0), ("job_MASS1.mtx", 2), ("job_MASS.mtx", 2):
         (tmp_path / name).write_text(exports.abaqus_coordinate(K))
         dampopt("import", "--stiffness", name, "--mass", "m", "--output", "model.h5", expect=code,
                 cwd=tmp_path)
+
+
+def test_a_whole_number_in_the_first_line_is_no_size(tmp_path):
+    model = imported(tmp_path, "2 2 2001\n2 1 -0.5\n1 1 3\n", "1 1 1\n2 2 1\n")
+    assert_matrices(model, [[3, -0.5], [-0.5, 2001]], np.eye(2))
 
 
 def test_what_scipy_writes(tmp_path):
@@ -164,7 +169,10 @@ MAPS = {
         f"{k};a;{node};{6 - i}\n" for i, (node, k) in enumerate(DOFS[::-1])), DOFS),
     "pandas": (",component,node\n" + "".join(
         f"{i},{k},{node}\n" for i, (node, k) in enumerate(DOFS)), DOFS),
-    "savetxt": ("# component node\n" + "".join(f"{k:.18e} {node:.18e}\n" for node, k in DOFS), DOFS),
+    "savetxt": ("# component node\n" + "".join(f"{k:e} {node:e}\n" for node, k in DOFS), DOFS),
+    "prose": ("Model with 6 equations and 3 nodes\n# Directions from 1, nodes as in the deck\n"
+              + "".join(f"{node},{k}\n" for node, k in DOFS), DOFS),
+    "two words": ("DOF  Node ID\n" + "".join(f"{k} {node}\n" for node, k in DOFS), DOFS),
     "comment": ("# of the frame\n" + exports.calculix_map(), DOFS),
     "shell": (exports.calculix_map([(5, 1), (5, 2)] * 3), [(5, 1), (5, 2)] * 3),
 }
@@ -196,6 +204,7 @@ def without_last_lines(text, count):
 
 
 BIG = np.eye(20)
+DENSE_OP4 = exports.op4_binary(PAIR, "dense", 2, "<", 4)
 FREE_DMIG = exports.dmig(PAIR, "free")
 REFUSALS = {
     "decimal comma": (edited("calculix", "4.0965", "4,0965"), "stiffness.txt:1: .*decimal comma"),
@@ -232,6 +241,9 @@ REFUSALS = {
     "gap in map": (edited("hbmat", "     3  ", "     9  ", "map"), "equation 3 is missing"),
     "unknown dof": (edited("hbmat", "UY", "UQ", "map"), 'map.txt:2: the DOF "UQ"'),
     "unknown heading": ({**TEXT["op4"], "map": "equation,node\n1,7\n"}, "map.txt:1: the heading"),
+    "sorted index": ({**TEXT["op4"], "map": ",node,dof\n3,1,1\n1,1,2\n"}, "map.txt:3: .*of order"),
+    "blanks once": (edited("boeing", "E16.9", "X,3E16.9"), "not a Fortran format"),
+    "short column": (dict(stiffness=DENSE_OP4[:44] + b"\x7e" + DENSE_OP4[45:]), "not as long"),
     "bad first row": ({**TEXT["op4"], "map": "NaN,1\n7,2\n"}, "map.txt:1: "),
     "wrong size line": (dict(stiffness="2 2 7\n1 1 5.\n2 2 5.\n", mass="1 1 1\n2 2 1\n"),
                         "size line"),

@@ -28,6 +28,9 @@ TABLES = [
     "Grid points of model 2\nid,coord_z,PosY,Node X\n7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
     "Begin\n# id z y x\n7 0 0 0\n12 .25 -2 1.5\n300 0 0 3000\n",
     "node x3 [m] x1 [m] x2 [m]\n7 0 0 0\n12 .25 1.5 -2\n300 0 3000 0\n",
+    "Node Label,COORD.COOR3,ycoord,Global X\n# Axes, x east, y north, z up\n" + "#\n" * 20
+    + "7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
+    "# z y x coordinates\n# node ids, z up, x east, y north\n7,0,0,0\n12,1.5,-2,.25\n300,3e3,0,0\n",
     "Nodes of the bridge\n7,0,0,0\n12,1.5,-2,0.25\nNodes of the bridge\n300,3e3,0,0\n",
 ]
 
@@ -70,7 +73,7 @@ def test_a_keyword_may_go_on_in_the_next_line(tmp_path):
 
 
 def test_a_node_may_have_a_normal(tmp_path):
-    mesh = "*NODE\n7, 0, 0, 0, 0, -1, 0\n12, 1.5, -2, .25, .6, .8\n300,3000,0, 0"
+    mesh = "*NODE\n7, 0, 0, 0, 0, -1, 0\n12,1.5,-2,.25,0,1,1\n300,3000,0, 0"
     assert_nodes(imported(tmp_path, *LABELLED, mesh=mesh))
 
 
@@ -128,6 +131,10 @@ CORD2S,3,,0.,0.,0.,0.,0.,1.
 SOL 103
 CEND
 TITLE = GRID, 1
+WEIGHTCHECK(PRINT,
+    GRID = 1, CGI = NO) = YES
+SET 1 = ALL,
+         INCLUDE QUAD4
 BEGIN BULK
 include 'sys
   tems.bdf'
@@ -137,13 +144,16 @@ GRID*                 12               1              2.              0.*A
 grid,300,2,2.,90.,1.
 GRID\t301\t3\t2.\t90.\t90.
 GRID,302,,1.,1.,1.,2
+GRID,304,0,0,0,0,0
+GRID,305,,,,,0
 SPOINT,900,THRU,950
 RBE2,70000,7,123,12
 CBAR,15,1,7,12
 ENDDATA
 GRID,303
 """)
-    assert_nodes(model, {7: [15, -0.25, 5], 12: [1, 2, 3], 300: [-1, 0, 1], 301: [0, 2, 0]})
+    assert_nodes(model, {7: [15, -0.25, 5], 12: [1, 2, 3], 300: [-1, 0, 1], 301: [0, 2, 0],
+                         304: [0, 0, 0], 305: [0, 0, 0]})
     assert "such as 302, move in axes of their own" in model["warnings"]
     assert (model["largest_node_id"], model["largest_element_id"]) == (950, 70000)
 
@@ -178,6 +188,8 @@ def test_only_a_mesh_of_solids_labels_abaqus_coordinate_files(tmp_path, element,
     ("7,0,nan,0\n", "mesh.txt:1: .*not a finite"),
     ("7,0,0,0\n7,1,0,0\n", "node 7 is defined twice"),
     ("1,0,0,0\n", "mesh of another model"),
+    ("*NODE, SYSTEM=Q,\n** note\n\n7\n", "mesh.txt:1: SYSTEM"),
+    ("*NODE,\n** note\n\nseven\n", "mesh.txt:4: the node id"),
     ("*HEADING\n", "has no nodes"),
     ("*INCLUDE, INPUT=lost.inp\n", 'mesh.txt:1: the included file "lost.inp" is not there'),
     ("*INCLUDE, INPUT=mesh.txt\n", "include itself"),

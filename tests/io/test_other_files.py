@@ -89,6 +89,25 @@ def test_a_virtual_list_needs_all_of_its_parts(tmp_path, sources, expected):
     assert expected in refusal(*importing(tmp_path / "given.h5", tmp_path / "model.h5"))
 
 
+@pytest.mark.parametrize("stored, parts, expected", [
+    (9, [(0, 3), (3, 6)], None), (9, [(0, 4)], "hold only 4"), (5, [(0, 3), (3, 6)], "too few")])
+def test_a_virtual_list_from_parts_of_one_source(tmp_path, stored, parts, expected):
+    with h5py.File(tmp_path / "100%", "w") as file:
+        file["values"] = np.arange(1.0, stored + 1)
+    layout, source = h5py.VirtualLayout((6,), "f8"), h5py.VirtualSource("100%%", "values", (9,))
+    for start, end in parts:
+        layout[start:end] = source[start:end]
+    with h5py.File(tmp_path / "given.h5", "w") as file:
+        file.update({"K": K, "M/indptr": range(7), "M/indices": range(6)})
+        file.create_virtual_dataset("M/data", layout)
+    words = importing(tmp_path / "given.h5", tmp_path / "model.h5")
+    if expected:
+        assert expected in refusal(*words)
+    else:
+        dampopt(*words)
+        assert np.array_equal(read_imported(tmp_path / "model.h5")["M"], np.diag(range(1, 7)))
+
+
 @pytest.mark.parametrize("way", WAYS)
 def test_another_file_is_an_input_too(tmp_path, way):
     spec, other = write_job(tmp_path), tmp_path / "other"
