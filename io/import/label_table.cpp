@@ -68,23 +68,24 @@ std::vector<DofLabel> read_label_table(const std::filesystem::path& file) {
   table.read_heading(
       [&](const Table::Heading& heading) {
         const std::optional<LabelColumns> named = label_columns(heading.names);
-        if (!named || named->count != table.cells().size()) return false;
-        columns = *named;
-        return true;
+        columns = named.value_or(columns);
+        return named.has_value();
       },
       "equation (optional), node and component");
 
   std::vector<std::pair<Index, DofLabel>> rows;
-  std::optional<Index> first_count;
+  std::optional<Index> first_index;
   while (table.next_row()) {
-    if (table.cells().size() != columns.count) {
+    const std::size_t count = table.cells().size();
+    if (count > columns.count ||
+        count <= std::max({columns.equation.value_or(0), columns.node, columns.component})) {
       table.lines().fail("expected an equation, a node and a DOF, not " +
                          excerpt(trim(table.lines().line())));
     }
     if (columns.counter) {
-      const Index count = table.whole_number(*columns.counter, "index", 0, model_limit::kEquations);
-      first_count = first_count.value_or(count);
-      if (count != *first_count + std::ssize(rows)) {
+      const Index index = table.whole_number(*columns.counter, "index", 0, model_limit::kEquations);
+      first_index = first_index.value_or(index);
+      if (index != *first_index + std::ssize(rows)) {
         table.lines().fail(
             "the first column is out of order; if it is the equation, name it so and count from 1");
       }

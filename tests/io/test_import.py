@@ -241,6 +241,7 @@ REFUSALS = {
     "gap in map": (edited("hbmat", "     3  ", "     9  ", "map"), "equation 3 is missing"),
     "unknown dof": (edited("hbmat", "UY", "UQ", "map"), 'map.txt:2: the DOF "UQ"'),
     "unknown heading": ({**TEXT["op4"], "map": "equation,node\n1,7\n"}, "map.txt:1: the heading"),
+    "empty column": ({**TEXT["op4"], "map": "equation,node,dof\n1,7,\n"}, "map.txt:2: expected"),
     "sorted index": ({**TEXT["op4"], "map": ",node,dof\n3,1,1\n1,1,2\n"}, "map.txt:3: .*of order"),
     "blanks once": (edited("boeing", "E16.9", "X,3E16.9"), "not a Fortran format"),
     "short column": (dict(stiffness=DENSE_OP4[:44] + b"\x7e" + DENSE_OP4[45:]), "not as long"),
