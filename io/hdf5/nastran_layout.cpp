@@ -8,6 +8,7 @@
 #include "io/hdf5/layouts.h"
 #include "io/hdf5/stored_arrays.h"
 #include "io/matrix/limits.h"
+#include "io/matrix/nastran_form.h"
 
 namespace dampopt::io::hdf5 {
 namespace {
@@ -56,6 +57,9 @@ void list_nastran_matrices(const Group& root, Catalog& catalog) {
     identity.fail(fmt::format("has more than the limit of {} rows", model_limit::kMatricesInFile));
   }
   const auto names = identity.read<std::string>("NAME");
+  const auto forms = std::ranges::count(identity.members(), "FORM") > 0
+                         ? identity.read<Index>("FORM")
+                         : std::vector<Index>(names.size());
   const auto rows = identity.read<Index>("ROW");
   const auto columns = identity.read<Index>("COLUMN");
   const auto entries = identity.read<Index>("NON_ZERO");
@@ -68,6 +72,7 @@ void list_nastran_matrices(const Group& root, Catalog& catalog) {
                  .format = "MSC Nastran HDF5",
                  .size = matrix.size,
                  .from_nastran = true,
+                 .problem = nastran_form_problem(catalog.file, names[k], forms[k]),
                  .read = [=](const Numbering&) { return read_nastran(tables, matrix); }});
   }
 }

@@ -1,5 +1,7 @@
 #include "io/import/bulk_cards.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -141,6 +143,18 @@ std::int64_t BulkCards::integer(std::string_view what, std::int64_t least, std::
 double BulkCards::real(std::optional<double> blank) {
   const std::string_view text = field();
   return text.empty() && blank ? *blank : lines_.real(text);
+}
+
+void BulkCards::end_within(std::size_t count) {
+  while (has_field()) {
+    const bool is_beyond = fields_before_ + next_field_ >= count;
+    const std::string_view text = field();
+    if (!is_beyond || text.empty()) continue;
+    lines_.fail(fmt::format("{} lies beyond the {} fields of {}; {}", excerpt(text), count, name_,
+                            free_field_
+                                ? "is there a decimal comma?"
+                                : "large fields go on with *, and a card begins in column 1"));
+  }
 }
 
 }  // namespace dampopt::io

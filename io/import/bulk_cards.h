@@ -31,6 +31,8 @@ class BulkCards {
   std::int64_t integer(std::string_view what, std::int64_t least, std::int64_t most,
                        std::optional<std::int64_t> blank = std::nullopt);
   double real(std::optional<double> blank = std::nullopt);
+  // Moves to the card's end, and refuses anything but blanks beyond its first `count` fields.
+  void end_within(std::size_t count);
 
  private:
   bool next_line();

@@ -27,16 +27,44 @@ struct DmigMatrix {
   bool is_followed = false;  // by another card, so that it cannot be cut off
 };
 
+// Cards of other names that begin as DMIG's do, with a word and an integer: the first for each
+// word.
+class Lookalikes {
+ public:
+  void note(BulkCards& cards, const LineReader& lines) {
+    if (cards.name() == "PARAM" || cards.name() == "DTI") return;
+    const std::string_view word = cards.field();
+    if (word.empty() || is_digit(word[0]) || !parse_integer(cards.field())) return;
+    first_.try_emplace(to_upper(to_utf8(word)),
+                       lines.place() + ": the card " + excerpt(cards.name()));
+  }
+
+  // Passing over a mistyped card would lose a column.
+  void refuse_those_of(const std::string& matrix) const {
+    const auto found = first_.find(matrix);
+    if (found == first_.end()) return;
+    throw InputError(fmt::format("{} names the matrix {}, but is not read; is it a mistyped DMIG?",
+                                 found->second, matrix));
+  }
+
+ private:
+  std::map<std::string, std::string> first_;
+};
+
 std::vector<DmigMatrix> survey_dmig(const ExportFile& file) {
   std::vector<DmigMatrix> matrices;
   std::map<std::string, std::size_t> latest;
   Index last_card = 0;
   std::string include;
+  Lookalikes lookalikes;
   LineReader lines(file.path, file.progress);
   for (BulkCards cards(lines, {"DMIG"}); cards.next_card();) {
     last_card = lines.line_number();
     if (cards.name() == "INCLUDE" && include.empty()) include = lines.place();
-    if (cards.name() != "DMIG") continue;
+    if (cards.name() != "DMIG") {
+      lookalikes.note(cards, lines);
+      continue;
+    }
     const std::string name = to_upper(to_utf8(cards.field()));
     const bool is_header = cards.integer("column's grid", 0, model_limit::kId) == 0;
     // Cards come in any order, but each superelement of a punch file has its own KAAX.
@@ -56,7 +84,10 @@ std::vector<DmigMatrix> survey_dmig(const ExportFile& file) {
                      ": the included file may hold more entries, but is not read; put all DMIG "
                      "cards into one file, without INCLUDE");
   }
-  for (DmigMatrix& matrix : matrices) matrix.is_followed = matrix.last_line < last_card;
+  for (DmigMatrix& matrix : matrices) {
+    lookalikes.refuse_those_of(matrix.name);
+    matrix.is_followed = matrix.last_line < last_card;
+  }
   return matrices;
 }
 

@@ -17,6 +17,9 @@ namespace dampopt::io {
 namespace {
 
 constexpr std::int64_t kFromGrdset = -2;  // a blank field; CD may be -1, for a fluid
+constexpr std::size_t kGridFields = 8;
+constexpr std::size_t kCord1Fields = 8;
+constexpr std::size_t kCord2Fields = 11;
 
 struct BulkGrid {
   std::int64_t id;
@@ -76,6 +79,7 @@ class BulkDeck {
         usual_position_ = cards.integer("CP", 0, model_limit::kId, 0);
         for (int k = 0; k < 3; ++k) cards.field();
         usual_motion_ = cards.integer("CD", -1, model_limit::kId, 0);
+        cards.end_within(kGridFields);
       } else if (name == "SPOINT") {
         read_scalar_points(cards, lines);
       } else if (name.size() == 6 && name.starts_with("CORD") && name.find_first_of("12") == 4) {
@@ -126,6 +130,7 @@ class BulkDeck {
                       cards.integer("CP", 0, model_limit::kId, kFromGrdset),
                       {cards.real(0), cards.real(0), cards.real(0)},
                       cards.integer("CD", -1, model_limit::kId, kFromGrdset)});
+    cards.end_within(kGridFields);
   }
 
   void read_scalar_points(BulkCards& cards, const LineReader& lines) {
@@ -155,16 +160,12 @@ class BulkDeck {
       const std::int64_t id =
           cards.integer("system's id", 1, model_limit::kId,
                         count == 0 ? std::nullopt : std::optional<std::int64_t>(0));
-      if (id == 0) return;
+      if (id == 0) break;
       BulkSystem system = blank;
       if (!by_grids) system.reference = cards.integer("RID", 0, model_limit::kId, 0);
       for (Point& point : system.points) {
         if (by_grids) system.grids.push_back(cards.integer("grid id", 1, model_limit::kId));
         if (!by_grids) point = {cards.real(0), cards.real(0), cards.real(0)};
-      }
-      if (!by_grids && !cards.field().empty()) {
-        throw InputError(system.place +
-                         ": three points have nine coordinates; is there a decimal comma?");
       }
       const BulkSystem& kept = systems_.emplace(id, system).first->second;
       if (std::tie(kept.kind, kept.reference, kept.points, kept.grids) !=
@@ -173,6 +174,7 @@ class BulkDeck {
                                      system.place, id, kept.place));
       }
     }
+    cards.end_within(by_grids ? kCord1Fields : kCord2Fields);
   }
 
   Point position_of(const BulkGrid& grid, Index depth) {

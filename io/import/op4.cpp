@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "io/matrix/limits.h"
+#include "io/matrix/nastran_form.h"
 
 namespace dampopt::io {
 namespace {
@@ -74,6 +75,7 @@ bool list_op4(const ExportFile& file, Catalog& catalog) {
                  .format = "Nastran OP4",
                  .size = MatrixSize{header->rows(), header->columns},
                  .from_nastran = true,
+                 .problem = nastran_form_problem(catalog.file, header->name, header->form),
                  .read = [=, listed = *header](const Numbering&) {
                    return read_op4(file, position, listed);
                  }});

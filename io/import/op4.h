@@ -16,6 +16,7 @@ struct Op4Header {
   std::string name;
   Index columns = 0;
   Index signed_rows = 0;
+  Index form = 0;
   Index type = 0;  // 1 real single, 2 real double, 3 complex single, 4 complex double
 
   bool operator==(const Op4Header&) const = default;

@@ -18,7 +18,7 @@ class BinaryOp4 : public Op4Reader {
     std::string name(records_.bytes().substr(4 * records_.word_size()));
     std::erase_if(name, [](char c) { return c == ' ' || c == '\0'; });
     const Op4Header header{to_utf8(name), records_.integer(0), records_.integer(1),
-                           records_.integer(3)};
+                           records_.integer(2), records_.integer(3)};
     check_header(header);
     return header;
   }

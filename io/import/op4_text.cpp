@@ -34,6 +34,7 @@ class TextOp4 : public Op4Reader {
     const auto fields = op4_header_fields(lines_.line());
     const Op4Header header{to_utf8(fields[4]), lines_.integer(fields[0], "column count"),
                            lines_.integer(fields[1], "row count"),
+                           lines_.integer(fields[2], "matrix form"),
                            lines_.integer(fields[3], "matrix type")};
     check_header(header);
     format_ = parse_fortran_format(fields[5].empty() ? "1P,5E16.9" : fields[5], lines_);

@@ -17,6 +17,15 @@ char separator_of(std::string_view line) {
   return has(";") ? ';' : has("\t") && !has(",\t") ? '\t' : has(",") ? ',' : ' ';
 }
 
+// A spreadsheet writes #N/A, #REF! or #NAME? where a formula has failed.
+bool is_comment(std::string_view line) {
+  if (!line.starts_with('#')) return false;
+  const std::string_view cell = line.substr(0, line.find_first_of(",;\t "));
+  const bool is_shouted = (cell.ends_with('!') || cell.ends_with('?')) && cell == to_upper(cell);
+  const bool is_failed_cell = cell == "#N/A" || cell == "#NV" || (cell.size() > 3 && is_shouted);
+  return !is_failed_cell;
+}
+
 bool is_row_of_numbers(const std::vector<std::string_view>& cells) {
   const auto is_number = [](std::string_view cell) { return parse_real(cell).has_value(); };
   const std::size_t numbers = std::ranges::count_if(cells, is_number);
@@ -53,7 +62,7 @@ std::vector<std::string_view> split_outside_quotes(std::string_view line, char s
 
 std::vector<std::string_view> split_table_row(std::string_view line) {
   line = trim(line);
-  if (line.starts_with('#')) return {};
+  if (is_comment(line)) return {};
   const char separator = separator_of(line);
   std::vector<std::string_view> cells = split_outside_quotes(line, separator);
   if (separator == ' ') std::erase(cells, "");
@@ -84,7 +93,7 @@ void Table::read_heading(const std::function<bool(const Heading&)>& follow,
   const Line* unknown = nullptr;
   for (const bool comments : {false, true}) {
     for (auto line = above_.rbegin(); line != above_.rend(); ++line) {
-      if (line->text.starts_with('#') != comments) continue;
+      if (is_comment(line->text) != comments) continue;
       const Heading heading{column_names(line->text.substr(comments ? 1 : 0)), line->place,
                             comments};
       const bool is_as_wide = heading.names.size() == cells_.size();

@@ -49,6 +49,8 @@ std::string_view number_hint(std::string_view text) {
   if (text.find(',') != std::string_view::npos) {
     return "; write a decimal point in place of a decimal comma, and no thousands separator";
   }
+  // "1.0-2" could be a range, so Nastran's exponents are not taken.
+  if (parse_fortran_real(text)) return "; write an exponent with its letter, as in 1.5e-3";
   if (text.ends_with('%')) return "; write 2% as 0.02";
   return text.find(' ') == std::string_view::npos ? "" : "; write it without blanks or a unit";
 }

@@ -85,6 +85,8 @@ DMIG,STIF,5,3,,5,3,4.+3,,+A $ before its header
 DMIG,STIF,9,0,,9,0,2.,,
 ,2,1,7.
 DMIG,STIF,0,6,1
+PARAM,STIF,1
+K2GG  = STIF
 DMIG,STIF,2,1,,2,1,50.
 DMIG\tMASS\t0\t6\t1
 DMIG\tMASS\t9\t\t\t9\t\t.5
@@ -254,6 +256,11 @@ REFUSALS = {
         BIG, [(node, 2) for node in range(20)])}, "stiffness.txt has 6 DOFs, and lacks 18"),
     "include": (dict(stiffness=FREE_DMIG + "  include 'more.pch'\n"), r":\d+: the included file"),
     "blanks for commas": (dict(stiffness=FREE_DMIG + "DMIG KAA 7 2 7 2 1.\n"), "first 8 columns"),
+    "mistyped card": (dict(stiffness="DMGI,KAA,7,2,,7,2,1.\n" + FREE_DMIG),
+                      ':1: the card "DMGI" names the matrix KAA'),
+    "factor": (dict(stiffness=exports.op4_text(PAIR).replace(f"{6:8}{2:8}K", f"{4:8}{2:8}K")),
+               r"KAA is a triangular factor \(form 4\)"),
+    "binary factor": (dict(stiffness=DENSE_OP4[:12] + b"\x0d" + DENSE_OP4[13:]), "form 13"),
     "comma before zeros": (dict(stiffness=FREE_DMIG + "DMIG,KAA,7,2,,7,2,2,0E+03\n"),
                            "decimal comma"),
     "wide value": (dict(stiffness=FREE_DMIG + "DMIG*   KAA" + f"{7:29}{2:16}\n*{7:23}{2:16}"

@@ -58,6 +58,13 @@ def test_import_keeps_the_free_dofs(tmp_path, order, word):
         assert np.array_equal(read_columns(written["dependent/motion"]).toarray(), T[6:12])
 
 
+def test_a_factor_is_not_taken_for_a_triangle(tmp_path):
+    with h5py.File(write_msc(tmp_path / "msc.h5"), "r+") as file:
+        file["NASTRAN/RESULT/MATRIX/GENERAL/IDENTITY"]["FORM"] = 10
+    assert "is a triangular factor (form 10)" in refused(
+        tmp_path, (tmp_path / "msc.h5").read_bytes(), uset=exports.uset(WORDS), mesh=MESH)
+
+
 def test_read_directly_the_equations_keep_their_numbers(tmp_path):
     write_msc(tmp_path / "msc.h5")
     (tmp_path / "uset.op2").write_bytes(exports.uset(WORDS))

@@ -102,6 +102,7 @@ MISTAKES = [
     (SPEC + "budget: &a [*a]\n", 12, "refers to itself"),
     (SPEC + "<<: 1\n", 12, "merge"),
     (changed("50.5", "50,5"), 8, "decimal comma"),
+    (changed("50.5", "5.0+3"), 8, "exponent with its letter"),
     (changed("50.5", "1,000.5"), 8, "decimal comma"),
     (SPEC + "budget: 2,5\n", 12, "decimal comma"),
     (damping("type: modal, ratios: [0,01]"), 5, "decimal comma"),
