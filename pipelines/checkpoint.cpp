@@ -24,11 +24,14 @@ std::string checkpoint_objection(const io::ShardFile& saved, const io::ShardFile
   return {};
 }
 
+// A damaged shard counts as one, since nothing else can be done with it; a finished one does not.
 bool holds_checkpoint(const std::filesystem::path& file) {
+  bool is_shard = false;
   try {
-    return io::holds_shard(file);
+    is_shard = io::holds_shard(file);
+    return is_shard && !io::read_shard(file).complete;
   } catch (const InputError&) {
-    return false;
+    return is_shard;
   }
 }
 

@@ -19,6 +19,12 @@ spectrum::Method parse_solver(std::string_view name) {
   throw InputError(fmt::format("solver: {} is not auto, chain or dense", io::excerpt(name)));
 }
 
+void Job::override_input(fs::path& input, const fs::path& file) {
+  if (file.empty()) return;
+  if (!io::same_file(input, file)) overridden.push_back(input);
+  input = file;
+}
+
 Job load_job(const JobOptions& options, const Progress& progress) {
   if (options.in_place && (options.results_only || !options.output.empty())) {
     throw InputError(
@@ -29,7 +35,7 @@ Job load_job(const JobOptions& options, const Progress& progress) {
   io::Spec& spec = job.spec;
   for (const std::string& warning : spec.warnings) progress.warn(warning);
 
-  if (!options.model.empty()) spec.model.file = options.model;
+  job.override_input(spec.model.file, options.model);
   if (spec.model.file.empty()) {
     throw InputError(fmt::format("{}: names no model; add model: FILE, or pass --model FILE",
                                  spec.file.string()));
@@ -48,9 +54,10 @@ std::vector<fs::path> input_files(const io::ModelSource& model) {
   return {model.file, model.uset, model.mesh};
 }
 
-std::vector<fs::path> input_files(const io::Spec& spec) {
-  std::vector<fs::path> files = input_files(spec.model);
-  files.insert(files.end(), {spec.file, spec.basis});
+std::vector<fs::path> input_files(const Job& job) {
+  std::vector<fs::path> files = input_files(job.spec.model);
+  files.insert(files.end(), {job.spec.file, job.spec.basis});
+  files.insert(files.end(), job.overridden.begin(), job.overridden.end());
   return files;
 }
 
@@ -71,7 +78,7 @@ void check_result_output(const Job& job, const std::vector<fs::path>& indirect_f
                     "another name, or pass --in-place",
                     spec.output.string()));
   }
-  std::vector<fs::path> inputs = input_files(spec);
+  std::vector<fs::path> inputs = input_files(job);
   std::erase(inputs, spec.model.file);
   inputs.insert(inputs.end(), indirect_files.begin(), indirect_files.end());
   io::check_output(spec.output, inputs);

@@ -28,6 +28,10 @@ struct Job {
   bool in_place = false;
   bool results_only = false;
   std::filesystem::path report;
+  std::vector<std::filesystem::path> overridden;  // inputs that are not read, but still kept
+
+  // Puts `file`, unless it is empty, in the place of one of the spec's inputs.
+  void override_input(std::filesystem::path& input, const std::filesystem::path& file);
 };
 
 // "auto", "chain" or "dense", in any letter case. Throws InputError for anything else.
@@ -38,7 +42,7 @@ Job load_job(const JobOptions& options, const Progress& progress);
 
 // Every file that is read; some paths may be empty.
 std::vector<std::filesystem::path> input_files(const io::ModelSource& model);
-std::vector<std::filesystem::path> input_files(const io::Spec& spec);
+std::vector<std::filesystem::path> input_files(const Job& job);  // and the overridden ones
 
 // Returns work(), and puts the file's name before a ModelError.
 auto naming_model(const io::ModelSource& model, const auto& work) {

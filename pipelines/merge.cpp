@@ -92,8 +92,11 @@ std::filesystem::path find_input(const std::filesystem::path& given,
 Job merge_job(const MergeOptions& options, const ShardSet& shards) {
   Job job{.spec = shards.spec, .results_only = options.results_only};
   job.spec.model = shards.first.model;
-  job.spec.model.file = find_input(options.model, shards.first.model.file, shards, "model");
-  job.spec.basis = find_input(options.basis, shards.first.basis, shards, "basis");
+  job.spec.basis = shards.first.basis;
+  job.override_input(job.spec.model.file,
+                     find_input(options.model, shards.first.model.file, shards, "model"));
+  job.override_input(job.spec.basis,
+                     find_input(options.basis, shards.first.basis, shards, "basis"));
   job.spec.optimizer.solver = shards.first.identity.solver;
   job.spec.output = options.output;
   return job;
@@ -122,7 +125,7 @@ io::Result merge(const MergeOptions& options, const Progress& progress) {
   }
   shards.check_none_missing();
   const Job job = merge_job(options, shards);
-  std::vector<std::filesystem::path> inputs = input_files(job.spec);
+  std::vector<std::filesystem::path> inputs = input_files(job);
   inputs.insert(inputs.end(), options.shards.begin(), options.shards.end());
   io::check_output(options.output, inputs);
 

@@ -54,7 +54,7 @@ io::Result place(const Job& job, const Progress& progress) {
   check_placement_task(job.spec);
   std::optional<Checkpoint> checkpoint;
   const Work search = [&](const Model& model) {
-    checkpoint.emplace(job.spec.output, input_files(job.spec), progress);
+    checkpoint.emplace(job.spec.output, input_files(job), progress);
     PlacementSetup setup(model, job.spec, progress);
     const io::ShardFile whole = screen_shard(setup, {}, *checkpoint);
     return decide_among_leaders(setup, whole.state, whole.seconds);
@@ -68,9 +68,9 @@ io::ShardFile place_shard(const Job& job, placement::Shard shard, const Progress
   const io::Spec& spec = job.spec;
   check_placement_task(spec);
   const io::ImportedModel read = io::read_model(spec.model, progress);
-  io::check_output(spec.output, input_files(spec));
+  io::check_output(spec.output, input_files(job));
   io::check_output(spec.output, read.indirect_files);
-  Checkpoint checkpoint(spec.output, input_files(spec), progress);
+  Checkpoint checkpoint(spec.output, input_files(job), progress);
   io::ShardFile screened = naming_model(spec.model, [&] {
     PlacementSetup setup(read.model, spec, progress);
     return screen_shard(setup, shard, checkpoint);

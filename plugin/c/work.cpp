@@ -25,11 +25,12 @@ Progress progress_of(dampopt_job& job) {
 
 io::Result solve_job(dampopt_job& job, const Viscosities& viscosities) {
   if (!job.spec) throw InputError("the job has no spec; call dampopt_set_spec first");
-  io::Spec spec = *job.spec;
+  pipelines::Job task{*job.spec};
+  io::Spec& spec = task.spec;
   spec.optimizer.solver = job.solver;
-  if (!job.model_file.empty()) spec.model.file = job.model_file;
+  task.override_input(spec.model.file, job.model_file);
   job.texts["warnings"] = spec.warnings;
-  job.files_read = pipelines::input_files(spec);
+  job.files_read = pipelines::input_files(task);
   pipelines::check_task(spec, viscosities);
 
   const Progress progress = progress_of(job);

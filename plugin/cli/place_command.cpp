@@ -23,7 +23,7 @@ placement::Shard parse_shard(std::string_view text) {
 
 Reply place(const Arguments& arguments, const Progress& progress) {
   pipelines::Job job = load_job(arguments, progress);
-  if (arguments.has("--basis")) job.spec.basis = arguments.text("--basis");
+  job.override_input(job.spec.basis, arguments.text("--basis"));
   if (!arguments.has("--shard")) {
     return result_reply(pipelines::place(job, progress), job);
   }

@@ -185,6 +185,16 @@ def test_an_input_is_never_the_output(tmp_path, name):
     assert snapshot(tmp_path) == before
 
 
+def test_an_overridden_model_is_kept_too(tmp_path):
+    spec = write_job(tmp_path)
+    write_chain(tmp_path / "other.h5")
+    before = snapshot(tmp_path)
+    assert "same file" in refusal("run", spec, "--model", "other.h5", "--output", "chain.h5",
+                                  cwd=tmp_path)
+    assert snapshot(tmp_path) == before
+    dampopt(*evaluation(spec, 1, "--model", "./chain.h5", "--in-place"), cwd=tmp_path)
+
+
 def test_a_file_that_the_mesh_includes_is_an_input(tmp_path):
     spec = write_job(tmp_path, changed("chain.h5", "{file: chain.h5, mesh: deck.inp}"),
                      datasets={"dof/node": np.ones(12, int), "dof/component": np.ones(12, int)})

@@ -187,22 +187,33 @@ def test_a_foreign_checkpoint_is_ignored(tmp_path, flaw):
     other = write_placement(tmp_path, name="other.yaml", placement=section(4, 2), budget=1)
     dampopt("place", other if flaw == "another spec" else spec, "--shard", "2/2",
             "--output", checkpoint)
-    if flaw == "is missing":
-        with h5py.File(checkpoint, "r+") as file:
+    with h5py.File(checkpoint, "r+") as file:
+        file["shard"].attrs["complete"] = 0
+        if flaw == "is missing":
             del file["shard/trials"]
     process = dampopt("place", spec, "--json")
     assert "ignored" in process.stderr and flaw in process.stderr
     assert ranking(json.loads(process.stdout)) == expected
 
 
+def test_an_overridden_input_is_never_the_output(tmp_path):
+    spec = write_placement(tmp_path, placement=section(4, 2))
+    model, copy, shard = tmp_path / "chain.h5", tmp_path / "copy.h5", tmp_path / "shard.h5"
+    shutil.copy(model, copy)
+    dampopt("place", spec, "--shard", "1/1", "--output", shard)
+    for words in ["place", spec, "--shard", "1/1"], ["merge", shard]:
+        assert "same file" in refusal(*words, "--model", copy, "--output", model)
+    assert model.read_bytes() == copy.read_bytes()
+
+
 def test_another_file_under_the_checkpoints_name_is_kept(tmp_path):
     spec = write_placement(tmp_path, placement=section(4, 2))
     checkpoint = tmp_path / "chain.damped.h5.checkpoint"
-    for content in b"notes", (tmp_path / "chain.h5").read_bytes():
+    dampopt("place", spec, "--shard", "1/1", "--output", checkpoint)
+    for content in b"notes", (tmp_path / "chain.h5").read_bytes(), checkpoint.read_bytes():
         checkpoint.write_bytes(content)
         assert "left alone" in dampopt("place", spec).stderr
         assert checkpoint.read_bytes() == content
-    dampopt("place", spec, "--shard", "1/1", "--output", checkpoint)
     with h5py.File(checkpoint, "r+") as file:
         file["shard"].attrs["format_version"] = 2
     assert "shard format version 2" in refusal("place", spec) and checkpoint.exists()

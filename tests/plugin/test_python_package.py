@@ -57,7 +57,8 @@ def test_files_serve_as_spec_and_model(tmp_path):
     moved = (tmp_path / "chain.h5").rename(tmp_path / "pont à haubans.h5")
     result = dampopt.evaluate(spec, moved, viscosities=[2, 3], solver="dense", threads=1)
     assert result.objective == expected and result.summary["solver"]["dense"] > 0
-    for taken in (spec, moved):
+    overridden = write_job(tmp_path).with_name("chain.h5")
+    for taken in (spec, moved, overridden):
         with pytest.raises(dampopt.InputError, match="same file"):
             dampopt.evaluate(spec, moved, viscosities=[2, 3], output=taken)
 
