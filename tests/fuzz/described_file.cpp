@@ -17,11 +17,22 @@ union Cell {
   std::int64_t integer;
   double real;
   const char* text;
+  hobj_ref_t reference;
 };
 
 hid_t new_cell_type(char code) {
   if (code == 's') return io::hdf5::new_type<std::string>();
+  if (code == 'o') return H5Tcopy(H5T_STD_REF_OBJ);
   return code == 'i' ? io::hdf5::new_type<std::int64_t>() : io::hdf5::new_type<double>();
+}
+
+Cell described_cell(hid_t file, char code, const char* text) {
+  if (code == 's') return {.text = text};
+  if (code == 'i') return {.integer = std::strtoll(text, nullptr, 10)};
+  if (code != 'o') return {.real = std::strtod(text, nullptr)};
+  Cell cell{.reference = 0};  // stays null if there is no such object
+  H5Rcreate(&cell.reference, file, text, H5R_OBJECT, H5I_INVALID_HID);
+  return cell;
 }
 
 // `codes` gets a letter for each member.
@@ -70,11 +81,8 @@ void write_line(hid_t file, hid_t with_groups, std::string_view line) {
   const std::vector<std::string> values(words.begin() + 3, words.end());
   std::vector<Cell> cells(values.size() + 1);
   for (std::size_t k = 0; k < values.size(); ++k) {
-    const char code = codes[k % codes.size()];
     const char* const text = values[k] == "~" ? "" : values[k].c_str();
-    cells[k] = code == 's'   ? Cell{.text = text}
-               : code == 'i' ? Cell{.integer = std::strtoll(text, nullptr, 10)}
-                             : Cell{.real = std::strtod(text, nullptr)};
+    cells[k] = described_cell(file, codes[k % codes.size()], text);
   }
   const Index records = std::ssize(values) / std::ssize(codes);
   const io::hdf5::Shape shape = described_shape(words[1], records);

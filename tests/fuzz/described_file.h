@@ -9,6 +9,7 @@
 //   nodes/xyz      *x3  r        0 0 1.5
 //   damping/spec   -    s        text        a scalar; ~ is the empty text
 //   damping/modes  *    r:r,i:r  -0.1 3      a compound, as member:type
+//   K              -    nzval:o  _refs/3     a reference to the object of an earlier line
 //
 // A dataset with too few values for its shape is left unwritten. Other faulty lines are passed
 // over.
