@@ -29,8 +29,7 @@ std::string why_no_model(const io::Catalog& catalog, const io::ModelSource& sour
   if (!has_matrix || !source.stiffness.empty() || !source.mass.empty()) return "";
   if (catalog.matrices[0].name.empty()) return "one matrix; dampopt import joins K and M";
   try {
-    const bool from_nastran = catalog.choose(io::MatrixRole::stiffness, "", false, {}).from_nastran;
-    catalog.choose(io::MatrixRole::mass, "", false, {});
+    const bool from_nastran = catalog.choose_pair("", "", {}).first->from_nastran;
     if (from_nastran && source.uset.empty() && !catalog.named("GM").empty()) {
       return "g-set matrices with dependent DOFs; give the USET table with --uset FILE";
     }

@@ -82,8 +82,8 @@ io::Result produce_result(const Job& job, const Work& work, const Progress& prog
     check_result_output(job, read.indirect_files);
     if (read.has_external_data && !job.results_only && !job.in_place) {
       progress.warn(
-          fmt::format("{}: keeps data in other files, and so will the result; dampopt import makes "
-                      "a model that stands alone",
+          fmt::format("{}: keeps data in other files, and so will the result, which looks for "
+                      "them from its own folder; dampopt import makes a model that stands alone",
                       source.file.string()));
     }
     return work(read.model);

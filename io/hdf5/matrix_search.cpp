@@ -33,15 +33,34 @@ bool add_member(const Group& parent, const std::string& name, Catalog& catalog) 
   return parent.has_dataset(name) && add_if_matrix(parent.dataset(name), kDatasetLayouts, catalog);
 }
 
+// What goes by the name of K or M, but is in no known layout. It is listed with its problem, so
+// that no other matrix is taken in its place.
+void add_if_unreadable(const Group& parent, const std::string& name, Catalog& catalog) {
+  if (!role_by_name(name)) return;
+  if (parent.has_group(name)) {
+    const Group group = parent.group(name);
+    if (group.has("data") && group.has("offsets")) {
+      group.fail("is stored by diagonals (DIA); store it as CSC, CSR or COO");
+    }
+  }
+  if (!parent.has_dataset(name)) return;
+  const Dataset values = parent.dataset(name);
+  if (values.shape().size() != 1 || values.size() < 2) return;
+  catalog.add(
+      {.name = to_utf8(values.path()),
+       .size = MatrixSize{values.size(), 1},
+       .problem = values.place() + ": is a vector; store a lumped mass as a diagonal matrix"});
+}
+
 void search_below(const Group& group, Index depth, Addresses& visited, Catalog& catalog) {
   if (depth > model_limit::kNesting || !visited.insert(group.address()).second) return;
   for (const std::string& name : group.names()) {
     // The stores behind MATLAB's cells and JLD's records.
     if (name == "#refs#" || name == "#subsystem#" || name == "_refs") continue;
     try {
-      if (!add_member(group, name, catalog) && group.has_group(name)) {
-        search_below(group.group(name), depth + 1, visited, catalog);
-      }
+      if (add_member(group, name, catalog)) continue;
+      add_if_unreadable(group, name, catalog);
+      if (group.has_group(name)) search_below(group.group(name), depth + 1, visited, catalog);
     } catch (const InputError& error) {
       catalog.add({.name = to_utf8((depth == 0 ? "/" : group.path() + "/") + name),
                    .problem = error.what()});

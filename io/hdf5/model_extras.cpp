@@ -91,6 +91,28 @@ bool has_either(const Group& parent, const std::string& name, const char* first,
          (parent.group(name).has(first) || parent.group(name).has(second));
 }
 
+void add_missing_extras(const Group& group, Model& model) {
+  if (model.dofs.empty() && has_either(group, "dof", "node", "component")) {
+    model.dofs = read_label_group(group.group("dof"), model.size());
+  }
+  if (model.nodes.empty() && has_either(group, "nodes", "id", "xyz")) {
+    model.nodes = read_node_group(group.group("nodes"));
+  }
+  if (model.dependent_dofs.empty() && has_either(group, "dependent", "node", "motion")) {
+    const Group dependent = group.group("dependent");
+    model.dependence = read_untidy_sparse(dependent, "motion");
+    if (model.dependence.columns != model.size()) {
+      dependent.fail(fmt::format("motion has {} columns, but there are {} equations",
+                                 model.dependence.columns, model.size()));
+    }
+    model.dependent_dofs = read_label_group(dependent, model.dependence.rows);
+  }
+  if (!model.largest_node_id) model.largest_node_id = read_largest_id(group, "largest_node_id");
+  if (!model.largest_element_id) {
+    model.largest_element_id = read_largest_id(group, "largest_element_id");
+  }
+}
+
 }  // namespace
 
 void check_model_version(const Group& root) {
@@ -108,22 +130,11 @@ void check_model_version(const Group& root) {
   if (ours) root.check_format_version("model", kModelFormatVersion);
 }
 
-void read_model_extras(const Group& group, Model& model) {
-  if (has_either(group, "dof", "node", "component")) {
-    model.dofs = read_label_group(group.group("dof"), model.size());
-  }
-  if (has_either(group, "nodes", "id", "xyz")) model.nodes = read_node_group(group.group("nodes"));
-  if (has_either(group, "dependent", "node", "motion")) {
-    const Group dependent = group.group("dependent");
-    model.dependence = read_sparse(dependent, "motion");
-    if (model.dependence.columns != model.size()) {
-      dependent.fail(fmt::format("motion has {} columns, but there are {} equations",
-                                 model.dependence.columns, model.size()));
-    }
-    model.dependent_dofs = read_label_group(dependent, model.dependence.rows);
-  }
-  model.largest_node_id = read_largest_id(group, "largest_node_id");
-  model.largest_element_id = read_largest_id(group, "largest_element_id");
+void read_model_extras(const Group& root, const std::string& beside, Model& model) {
+  if (beside.size() < 2) return add_missing_extras(root, model);
+  add_missing_extras(root.group(beside.substr(0, beside.size() - 1)), model);
+  // Beside labels of its own, what lies at the root may describe the equations of another K.
+  if (model.dofs.empty() || !root.has("K")) add_missing_extras(root, model);
 }
 
 void write_model_extras(const Group& root, const Model& model) {

@@ -10,8 +10,9 @@ namespace dampopt::io::hdf5 {
 // Refuses a model file of a newer format. Files of other programs have no version of ours.
 void check_model_version(const Group& root);
 
-// Adds what `group` holds to a model that has its matrices.
-void read_model_extras(const Group& group, Model& model);
+// Adds them to a model that has its matrices. Each is looked for in the group at `beside`, which
+// holds K, and then at the root.
+void read_model_extras(const Group& root, const std::string& beside, Model& model);
 
 void write_model_extras(const Group& root, const Model& model);
 

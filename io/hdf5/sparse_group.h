@@ -13,5 +13,7 @@ Group write_sparse(const Group& parent, const std::string& name, const SparseMat
 
 // Throws InputError unless the group holds a well-formed SparseMatrix of finite values.
 SparseMatrix read_sparse(const Group& parent, const std::string& name);
+// For what a user's script has written: rows in any order, and repeats, which are summed.
+SparseMatrix read_untidy_sparse(const Group& parent, const std::string& name);
 
 }  // namespace dampopt::io::hdf5

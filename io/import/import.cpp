@@ -33,14 +33,6 @@ MatrixFile open_matrix_file(const std::filesystem::path& file, bool allow_extern
   return {root, hdf5::list_matrices(root, paths)};
 }
 
-// Labels and coordinates lie beside K, or else at the root.
-void read_extras_of(const hdf5::Group& root, const FoundMatrix& stiffness, Model& model) {
-  const std::size_t slash = stiffness.name.rfind('/');
-  const std::string parent = stiffness.name.substr(0, slash == std::string::npos ? 0 : slash) + "/";
-  const bool beside = root.has(parent + "dof") || root.has(parent + "nodes");
-  hdf5::read_model_extras(beside ? root.group(parent) : root, model);
-}
-
 const FoundMatrix* find_gm(const Catalog& first, const Catalog& second) {
   for (const Catalog* catalog : {&first, &second}) {
     const std::vector<const FoundMatrix*> found = catalog->named("GM");
@@ -118,9 +110,12 @@ Catalog list_matrices(const std::filesystem::path& file, bool allow_external,
 
 ImportedModel import_model(const ImportSource& source, const Progress& progress) {
   const bool one_file = same_file(source.stiffness.file, source.mass.file);
-  const std::vector<std::string> paths = {
-      source.stiffness.name.empty() ? "K" : source.stiffness.name,
-      source.mass.name.empty() ? "M" : source.mass.name};
+  const auto path_of = [&](const MatrixSource& own, const MatrixSource& partner,
+                           const char* usual) {
+    return !own.name.empty() ? own.name : one_file ? group_of(partner.name) + usual : usual;
+  };
+  const std::vector<std::string> paths = {path_of(source.stiffness, source.mass, "K"),
+                                          path_of(source.mass, source.stiffness, "M")};
 
   const MatrixFile first = open_matrix_file(source.stiffness.file, source.allow_external,
                                             std::span(paths).first(one_file ? 2 : 1), progress);
@@ -128,10 +123,14 @@ ImportedModel import_model(const ImportSource& source, const Progress& progress)
                                     : open_matrix_file(source.mass.file, source.allow_external,
                                                        std::span(paths).last(1), progress);
   const MatrixFile& second = one_file ? first : other;
-  const FoundMatrix& stiffness =
-      first.catalog.choose(MatrixRole::stiffness, source.stiffness.name, !one_file, progress);
-  const FoundMatrix& mass =
-      second.catalog.choose(MatrixRole::mass, source.mass.name, !one_file, progress);
+  const auto chosen =
+      one_file
+          ? first.catalog.choose_pair(source.stiffness.name, source.mass.name, progress)
+          : std::pair{
+                &first.catalog.choose(MatrixRole::stiffness, source.stiffness.name, true, progress),
+                &second.catalog.choose(MatrixRole::mass, source.mass.name, true, progress)};
+  const FoundMatrix& stiffness = *chosen.first;
+  const FoundMatrix& mass = *chosen.second;
   if (&stiffness == &mass) {
     throw InputError(mass.place + ": is given as both the stiffness and the mass");
   }
@@ -140,7 +139,7 @@ ImportedModel import_model(const ImportSource& source, const Progress& progress)
                          fmt::format("{} ({})", stiffness.place, stiffness.format),
                          fmt::format("{} ({})", mass.place, mass.format)};
   Model& model = imported.model;
-  if (first.root) read_extras_of(*first.root, stiffness, model);
+  if (first.root) hdf5::read_model_extras(*first.root, group_of(stiffness.name), model);
 
   if (stiffness.insert_labels && !(source.map.empty() && source.uset.empty())) {
     throw InputError(fmt::format("{}: {} labels its own entries; leave out --map and --uset",

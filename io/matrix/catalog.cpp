@@ -17,23 +17,16 @@ std::string lower_case_leaf(std::string_view path) {
   return to_lower(path.substr(path.rfind('/') + 1));
 }
 
-std::optional<MatrixRole> role_by_name(const std::string& path) {
-  const std::string leaf = lower_case_leaf(path);
-  const auto is_usual = [&](std::initializer_list<std::string_view> stems) {
-    // Nastran appends the sets: g before constraints, n, f and a after them, x of a superelement.
-    constexpr std::string_view kEndings[] = {"",   "gg",  "nn",     "ff",      "aa",     "aax",
-                                             "xx", "mat", "matrix", "_matrix", "_global"};
-    return std::ranges::any_of(stems, [&](std::string_view stem) {
-      return leaf.starts_with(stem) && std::ranges::count(kEndings, leaf.substr(stem.size())) > 0;
-    });
-  };
-  if (is_usual({"k", "stif", "stiff", "stiffness"})) return MatrixRole::stiffness;
-  if (is_usual({"m", "mass"})) return MatrixRole::mass;
-  return std::nullopt;
-}
-
 bool is_scalar_or_vector(const FoundMatrix* matrix) {
   return matrix->size && std::min(matrix->size->rows, matrix->size->columns) <= 1;
+}
+
+bool is_scalar(const FoundMatrix* matrix) {
+  return matrix->size && std::max(matrix->size->rows, matrix->size->columns) <= 1;
+}
+
+void drop_unless_all(std::vector<const FoundMatrix*>& matrices, const auto& is_unlikely) {
+  if (!std::ranges::all_of(matrices, is_unlikely)) std::erase_if(matrices, is_unlikely);
 }
 
 // "KAA#1 (6 x 6), KAA#2 (9 x 9), MAA (6 x 6)"
@@ -81,6 +74,25 @@ std::string how_to_name(MatrixRole role) {
 }
 
 }  // namespace
+
+std::optional<MatrixRole> role_by_name(const std::string& path) {
+  const std::string leaf = lower_case_leaf(path);
+  const auto is_usual = [&](std::initializer_list<std::string_view> stems) {
+    // Nastran appends the sets: g before constraints, n, f and a after them, x of a superelement.
+    constexpr std::string_view kEndings[] = {"",   "gg",  "nn",     "ff",      "aa",     "aax",
+                                             "xx", "mat", "matrix", "_matrix", "_global"};
+    return std::ranges::any_of(stems, [&](std::string_view stem) {
+      return leaf.starts_with(stem) && std::ranges::count(kEndings, leaf.substr(stem.size())) > 0;
+    });
+  };
+  if (is_usual({"k", "stif", "stiff", "stiffness"})) return MatrixRole::stiffness;
+  if (is_usual({"m", "mass"})) return MatrixRole::mass;
+  return std::nullopt;
+}
+
+std::string group_of(const std::string& name) {
+  return name.substr(0, name.rfind('/') + 1);
+}
 
 std::string role_name(MatrixRole role) {
   return role == MatrixRole::stiffness ? "stiffness" : "mass";
@@ -135,7 +147,7 @@ std::vector<const FoundMatrix*> Catalog::named(const std::string& name) const {
 }
 
 const FoundMatrix& Catalog::choose(MatrixRole role, const std::string& name, bool may_be_only,
-                                   const Progress& progress) const {
+                                   const Progress& progress, const FoundMatrix* partner) const {
   std::vector<const FoundMatrix*> found;
   if (!name.empty()) {
     found = named(name);
@@ -156,8 +168,13 @@ const FoundMatrix& Catalog::choose(MatrixRole role, const std::string& name, boo
     for (const FoundMatrix& matrix : matrices) {
       if (role_by_name(matrix.name) == role) found.push_back(&matrix);
     }
-    // A workspace often has a scalar k or m beside the matrices.
-    if (!std::ranges::all_of(found, is_scalar_or_vector)) std::erase_if(found, is_scalar_or_vector);
+    // A workspace often has a scalar or a vector k or m. But a vector that is alone beside the
+    // partner is a lumped mass, and must not give way to the matrix of another model.
+    drop_unless_all(found, is_scalar);
+    drop_unless_all(found, [&](const FoundMatrix* matrix) {
+      return partner != nullptr && group_of(matrix->name) != group_of(partner->name);
+    });
+    drop_unless_all(found, is_scalar_or_vector);
   }
   if (found.empty()) fail_to_find(*this, role, name);
   if (found.size() > 1) {
@@ -165,6 +182,21 @@ const FoundMatrix& Catalog::choose(MatrixRole role, const std::string& name, boo
                                  role_name(role), describe(found), how_to_name(role)));
   }
   return *found[0];
+}
+
+std::pair<const FoundMatrix*, const FoundMatrix*> Catalog::choose_pair(
+    const std::string& stiffness, const std::string& mass, const Progress& progress) const {
+  const FoundMatrix* m = nullptr;
+  if (stiffness.empty() && !mass.empty()) m = &choose(MatrixRole::mass, mass, false, progress);
+  const FoundMatrix* const k = &choose(MatrixRole::stiffness, stiffness, false, progress, m);
+  if (m == nullptr) m = &choose(MatrixRole::mass, mass, false, progress, k);
+  if ((stiffness.empty() || mass.empty()) && group_of(k->name) != group_of(m->name)) {
+    progress.warn(
+        fmt::format("{}: {} and {} are taken as K and M, but lie in different groups; "
+                    "name both to say that they belong together",
+                    file, k->name, m->name));
+  }
+  return {k, m};
 }
 
 }  // namespace dampopt::io

@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "io/matrix/entries.h"
@@ -51,9 +52,20 @@ struct Catalog {
   // The matrix called `name`; without a name, the one under a usual name for its role, or the only
   // one if `may_be_only`. Throws InputError, with a list, if there is none or several. Of
   // several with just the name asked for, the first is taken with a warning, as Nastran reads them.
+  // A usual name counts first in the group of `partner`.
   const FoundMatrix& choose(MatrixRole role, const std::string& name, bool may_be_only,
-                            const Progress& progress) const;
+                            const Progress& progress, const FoundMatrix* partner = nullptr) const;
+  // K and M. Warns if a usual name has led to another group than the other matrix lies in.
+  std::pair<const FoundMatrix*, const FoundMatrix*> choose_pair(const std::string& stiffness,
+                                                                const std::string& mass,
+                                                                const Progress& progress) const;
 };
+
+// "/sys/" of "/sys/K"; empty if the name is no path.
+std::string group_of(const std::string& name);
+
+// The role that a matrix of this name or path usually has.
+std::optional<MatrixRole> role_by_name(const std::string& path);
 
 std::string role_name(MatrixRole role);
 

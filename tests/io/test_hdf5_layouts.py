@@ -9,7 +9,7 @@ import scipy.sparse
 
 from support.exports import DOFS, K, M
 from support.importing import CAPPED
-from support.models import read_imported, write_model, write_sparse
+from support.models import read_columns, read_imported, write_model, write_sparse
 from support.program import ROOT, dampopt, refusal, summary
 
 
@@ -155,6 +155,50 @@ def test_several_candidates_are_listed_and_can_be_named(tmp_path):
     assert "/b/M (6 x 6)" in refusal("modes", path, "--all", "--stiffness", "KAA")
     assert_pair(converted(path, stiffness=":b/K"))
     assert "swapped" in refusal("modes", path, "--all", "--stiffness", "b/M", "--mass", "b/K")
+
+
+@pytest.mark.parametrize("stiffness, mass", [("b/K", "b/M"), ("b/Stiffness", "b/Mass")])
+def test_the_other_matrix_comes_from_the_same_group(tmp_path, stiffness, mass):
+    path = write_file(tmp_path, lambda file: file.update(
+        {"K": 2 * K, "M": 4 * M, stiffness: K, mass: M}))
+    assert_pair(converted(path, stiffness=f":/{stiffness}"))
+    assert_pair(converted(path, mass=f":{mass}"))
+
+
+def test_a_pair_from_two_groups_is_pointed_out(tmp_path):
+    path = write_file(tmp_path, lambda file: file.update({"a/K": K, "b/M": M, "a/m": [[3.0]]}))
+    assert "/a/K and /b/M are taken" in dampopt("modes", path, "--all").stderr
+    assert not dampopt("modes", path, "--all", "--stiffness", "a/K", "--mass", "b/M").stderr
+
+
+@pytest.mark.parametrize("stored, cause", [
+    ({"M": np.ones(6)}, "/M: is a vector"), ({"M": np.ones((6, 1))}, "/M: must be square"),
+    ({"M/data": np.ones((1, 6)), "M/offsets": [0]}, "/M: is stored by diagonals")])
+def test_an_unreadable_mass_does_not_give_way_to_another(tmp_path, stored, cause):
+    path = write_file(tmp_path, lambda file: file.update({"K": K, "old/M": M, **stored}))
+    for named in [], ["--mass", "M"]:
+        assert cause in refusal("modes", path, "--all", *named)
+
+
+@pytest.mark.parametrize("beside", ["dof", "nodes", "dependent", "dof nodes"])
+def test_each_extra_may_lie_beside_k_or_at_the_root(tmp_path, beside):
+    extras = {"dof/node": np.array(DOFS)[:, 0], "dof/component": np.array(DOFS)[:, 1],
+              "nodes/id": [7], "nodes/xyz": [[1.0, 2, 3]],
+              "dependent/node": [13, 13], "dependent/component": [1, 2]}
+    motion = scipy.sparse.csc_matrix(([0.25, 1, 0.5], [1, 0, 1], [0, 0, 3, 3, 3, 3, 3]), (2, 6))
+
+    def path_of(name):
+        return f"sys/{name}" if name.split("/")[0] in beside else name
+
+    def fill(file):
+        file.update({"sys/K": K, "sys/M": M, **{path_of(name): extras[name] for name in extras}})
+        write_sparse(file, path_of("dependent/motion"), motion)
+        file.attrs["largest_node_id"] = 950
+
+    model = converted(write_file(tmp_path, fill))
+    assert (model["dofs"], model["nodes"], model["largest_node_id"]) == (DOFS, {7: [1, 2, 3]}, 950)
+    with h5py.File(tmp_path / "model.h5") as file:
+        assert list(read_columns(file["dependent/motion"]).data) == [1, 0.75]
 
 
 def edited_model(folder, edit):
