@@ -135,12 +135,12 @@ void parse_viscosity(const Field& entry, optimize::Variable& variable) {
     variable.initial = initial;
   }
   if (const auto field = entry.find("cost")) variable.cost = field->not_negative();
-  if (const auto field = entry.find("group")) variable.group = field->text();
+  if (const auto field = entry.find("group")) variable.group = field->label();
 }
 
 DamperSpec parse_damper(const Field& entry, const std::string& default_name) {
   const std::optional<Field> name = entry.find("name");
-  DamperSpec damper{.variable = {.name = name ? name->text() : default_name},
+  DamperSpec damper{.variable = {.name = name ? name->label() : default_name},
                     .place = entry.place()};
   const Field named = entry.renamed(fmt::format("damper \"{:.60}\"", damper.variable.name));
   named.allow_keys({"name", "dof", "dofs", "coefficients", "node", "nodes", "direction", "initial",

@@ -96,6 +96,24 @@ std::string Field::text() const {
   return value;
 }
 
+std::string Field::label() const {
+  std::string value = text();
+  if (node_->precedes_numbered_comment) {
+    fail(fmt::format(
+        "the # after {} begins a comment; put the text in quotes, or a blank after the #",
+        excerpt(value)));
+  }
+  for (const char* key :
+       {" min:", " max:", " initial:", " cost:", " group:", " direction:", " coefficients:"}) {
+    if (!node_->is_plain || to_lower(value).find(key) == std::string::npos) continue;
+    fail(
+        fmt::format("{} runs on into a key; set that apart, with a blank after its colon, or put "
+                    "the text in quotes",
+                    excerpt(value)));
+  }
+  return value;
+}
+
 bool Field::boolean() const {
   if (is_word("true") || is_word("yes") || is_word("on")) return true;
   if (is_word("false") || is_word("no") || is_word("off")) return false;

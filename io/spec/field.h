@@ -31,6 +31,8 @@ class Field {
   bool is_word(std::string_view lower_case_word) const;
 
   std::string text() const;  // not empty
+  // Likewise, for a damper's name or group; refuses one that YAML has cut short or run on.
+  std::string label() const;
   bool boolean() const;
   double number() const;  // finite
   double positive() const;

@@ -22,7 +22,7 @@ using Kind = Node::Kind;
 
 class TreeBuilder : public YAML::EventHandler {
  public:
-  explicit TreeBuilder(const std::string& source) : source_(source) {}
+  TreeBuilder(std::string_view text, const std::string& source) : text_(text), source_(source) {}
 
   NodePointer root() const { return root_; }
 
@@ -37,7 +37,11 @@ class TreeBuilder : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
     open(Kind::scalar, mark, tag, anchor);
-    open_.back().node.text = mend_escapes(value);
+    Node& node = open_.back().node;
+    node.text = mend_escapes(value);
+    node.is_plain = tag == "?";
+    node.precedes_numbered_comment =
+        node.is_plain && precedes_numbered_comment(text_, mark.pos, value);
     close();
   }
 
@@ -154,6 +158,7 @@ class TreeBuilder : public YAML::EventHandler {
     return {to_lower(key.text), key.line, value};
   }
 
+  std::string_view text_;
   const std::string& source_;
   std::vector<OpenNode> open_;
   std::map<YAML::anchor_t, NodePointer> anchors_;
@@ -163,7 +168,7 @@ class TreeBuilder : public YAML::EventHandler {
 // A closing "---" is harmless. At a stray comma, though, yaml-cpp gives empty documents for ever.
 void refuse_further_documents(YAML::Parser& parser, const std::string& source) {
   for (int count = 0;; ++count) {
-    TreeBuilder next(source);
+    TreeBuilder next({}, source);
     if (!parser.HandleNextDocument(next)) return;
     if (next.root()->kind != Kind::nothing) {
       fail(source, next.root()->line,
@@ -176,10 +181,11 @@ void refuse_further_documents(YAML::Parser& parser, const std::string& source) {
 }  // namespace
 
 NodePointer parse(const std::string& text, const std::string& source) {
-  std::istringstream stream(prepare_text(text, source));
+  const std::string prepared = prepare_text(text, source);
+  std::istringstream stream(prepared);
   try {
     YAML::Parser parser(stream);
-    TreeBuilder builder(source);
+    TreeBuilder builder(prepared, source);
     if (parser.HandleNextDocument(builder)) refuse_further_documents(parser, source);
     return builder.root();
   } catch (const YAML::Exception& error) {

@@ -24,11 +24,13 @@ struct Node {
 
   Kind kind = Kind::nothing;
   int line = 1;
-  int offset = 0;                  // of its first byte in the text
-  std::string text;                // scalar
-  std::vector<NodePointer> items;  // list
-  std::vector<Member> members;     // map, with merge keys (<<) applied
-  std::int64_t expanded_size = 1;  // the values in it, with every alias expanded
+  int offset = 0;                          // of its first byte in the text
+  std::string text;                        // scalar
+  bool is_plain = false;                   // scalar: without quotes
+  bool precedes_numbered_comment = false;  // plain: as bay does in "bay #2"
+  std::vector<NodePointer> items;          // list
+  std::vector<Member> members;             // map, with merge keys (<<) applied
+  std::int64_t expanded_size = 1;          // the values in it, with every alias expanded
 };
 
 // The one document in this UTF-8 text. Throws InputError with `source` and the line.

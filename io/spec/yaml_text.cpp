@@ -60,6 +60,17 @@ std::string join_surrogates(std::string_view json) {
   return joined;
 }
 
+// yaml-cpp takes a tab for indentation even in a line that is blank or only a comment.
+void untab_empty_lines(std::string& text) {
+  for (std::size_t begin = 0; begin < text.size();) {
+    const std::size_t end = std::min(text.find_first_not_of(" \t", begin), text.size());
+    if (end == text.size() || is_blank(text[end]) || text[end] == '#') {
+      text.replace(begin, end - begin, end - begin, ' ');
+    }
+    begin = std::min(text.find_first_of("\r\n", end), text.size()) + 1;
+  }
+}
+
 }  // namespace
 
 [[noreturn]] void fail(const std::string& source, int line, std::string_view cause) {
@@ -70,7 +81,19 @@ std::string prepare_text(const std::string& text, const std::string& source) {
   screen(text, source);
   // yaml-cpp overlooks an unclosed quote unless the text ends right after its last word.
   std::string trimmed = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+  untab_empty_lines(trimmed);
   return trim(trimmed).starts_with('{') ? join_surrogates(trimmed) : trimmed;
+}
+
+bool precedes_numbered_comment(std::string_view text, std::size_t offset, std::string_view scalar) {
+  text.remove_prefix(std::min(offset, text.size()));
+  if (text.starts_with('&')) {
+    take_word(text);
+    text = trim(text);
+  }
+  if (!text.starts_with(scalar)) return false;
+  text.remove_prefix(scalar.size());
+  return text.size() > 2 && text.starts_with(" #") && is_digit(text[2]);
 }
 
 std::string mend_escapes(std::string_view scalar) {

@@ -18,4 +18,7 @@ std::string explain_error(const std::string& complaint, std::string_view text, i
 // yaml-cpp gives the escapes \_ and \N as one byte each, which is not UTF-8.
 std::string mend_escapes(std::string_view scalar);
 
+// Whether the plain scalar at `offset` goes on as in "bay #2", of which YAML reads only "bay".
+bool precedes_numbered_comment(std::string_view text, std::size_t offset, std::string_view scalar);
+
 }  // namespace dampopt::io::yaml

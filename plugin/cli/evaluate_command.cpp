@@ -10,7 +10,15 @@ namespace {
 
 std::vector<double> parse_viscosities(const std::string& list) {
   std::vector<double> viscosities;
+  std::string_view previous;
   for (const std::string_view item : io::split_at(list, ',')) {
+    if (io::parse_integer(previous) && item.size() > 1 && item[0] == '0' && io::is_digit(item[1])) {
+      throw InputError(
+          fmt::format("--viscosities: \"{},{}\" looks like a decimal comma or a thousands "
+                      "separator; write a list such as 1.5e4,2e4",
+                      previous, item));
+    }
+    previous = item;
     const std::optional<double> viscosity = io::parse_real(item);
     if (!viscosity) {
       throw InputError(fmt::format(

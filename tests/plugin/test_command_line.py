@@ -44,6 +44,7 @@ def test_version():
     (["run", "job.yaml", "--model", "absent.h5"], "absent.h5"),
     (["evaluate", "job.yaml"], "--viscosities"),
     (["evaluate", "job.yaml", "--viscosities", "1,5,2"], "3 viscosities"),
+    (["evaluate", "job.yaml", "--viscosities", "200,000"], "thousands separator"),
     (["evaluate", "job.yaml", "--viscosities", "1,"], "not a finite number"),
     (["evaluate", "job.yaml", "--viscosities", "1,nan"], "finite"),
     (["evaluate", "job.yaml", "--viscosities", "-1,1"], "negative"),
