@@ -5,6 +5,7 @@
 #include "io/files/output.h"
 #include "io/hdf5/file.h"
 #include "io/hdf5/result_file.h"
+#include "io/import/mesh.h"
 #include "io/text/strings.h"
 
 namespace dampopt::pipelines {
@@ -63,11 +64,19 @@ std::vector<fs::path> input_files(const Job& job) {
 
 void check_text_output(const fs::path& output, const std::vector<fs::path>& inputs) {
   io::check_output(output, inputs);
-  if (!fs::exists(output) || !io::hdf5::is_hdf5(output)) return;
-  throw InputError(
-      fmt::format("{}: is an HDF5 file, such as a model or a result, and would be replaced by "
-                  "text; choose another name",
-                  output.string()));
+  if (!fs::exists(output)) return;
+  if (io::hdf5::is_hdf5(output)) {
+    throw InputError(
+        fmt::format("{}: is an HDF5 file, such as a model or a result, and would be replaced by "
+                    "text; choose another name",
+                    output.string()));
+  }
+  if (io::is_analysis_deck(output)) {
+    throw InputError(
+        fmt::format("{}: is the deck of an FE analysis, and would be replaced, not added to; "
+                    "choose another name",
+                    output.string()));
+  }
 }
 
 void check_result_output(const Job& job, const std::vector<fs::path>& indirect_files) {

@@ -53,7 +53,7 @@ auto naming_model(const io::ModelSource& model, const auto& work) {
   }
 }
 
-// As io::check_output(), for cards or a page. These never replace a model or a result either.
+// As io::check_output(), for cards or a page. These never replace a model, a result or a deck.
 void check_text_output(const std::filesystem::path& output,
                        const std::vector<std::filesystem::path>& inputs);
 

@@ -80,23 +80,21 @@ class ShardSet {
   std::map<Index, std::filesystem::path> files_;  // by shard number
 };
 
-std::filesystem::path find_input(const std::filesystem::path& given,
-                                 const std::filesystem::path& stored, const ShardSet& shards,
-                                 std::string_view kind) {
-  if (!given.empty()) return given;
-  if (stored.empty() || std::filesystem::exists(stored)) return stored;
-  throw InputError(fmt::format("{0}: its {1} is no longer at {2}; pass --{1} FILE",
-                               shards.first_file.string(), kind, stored.string()));
-}
-
 Job merge_job(const MergeOptions& options, const ShardSet& shards) {
   Job job{.spec = shards.spec, .results_only = options.results_only};
   job.spec.model = shards.first.model;
   job.spec.basis = shards.first.basis;
-  job.override_input(job.spec.model.file,
-                     find_input(options.model, shards.first.model.file, shards, "model"));
-  job.override_input(job.spec.basis,
-                     find_input(options.basis, shards.first.basis, shards, "basis"));
+  const auto find_input = [&](std::string_view kind, std::filesystem::path& stored,
+                              const std::filesystem::path& given) {
+    job.override_input(stored, given);
+    if (!given.empty() || stored.empty() || std::filesystem::exists(stored)) return;
+    throw InputError(fmt::format("{0}: its {1} is no longer at {2}; pass --{1} FILE",
+                                 shards.first_file.string(), kind, stored.string()));
+  };
+  find_input("model", job.spec.model.file, options.model);
+  find_input("uset", job.spec.model.uset, options.uset);
+  find_input("mesh", job.spec.model.mesh, options.mesh);
+  find_input("basis", job.spec.basis, options.basis);
   job.spec.optimizer.solver = shards.first.identity.solver;
   job.spec.output = options.output;
   return job;

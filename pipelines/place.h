@@ -24,8 +24,11 @@ std::filesystem::path shard_name(const std::filesystem::path& output, placement:
 struct MergeOptions {
   std::vector<std::filesystem::path> shards;
   std::filesystem::path output;
-  std::filesystem::path model;  // empty for the one that the shards name
-  std::filesystem::path basis;  // likewise
+  // Each empty for the one that the shards name.
+  std::filesystem::path model;
+  std::filesystem::path uset;
+  std::filesystem::path mesh;
+  std::filesystem::path basis;
   bool results_only = false;
 };
 

@@ -40,6 +40,7 @@ io::SearchIdentity PlacementSetup::identity() const {
           .geometry_hash = io::geometry_hash(positions.all.geometry),
           .solver = spec.optimizer.solver,
           .modes = basis.modes().size(),
+          .rigid_modes = basis.modes().rigid_count,
           .search = options.search,
           .installed = positions.installed,
           .candidates = positions.candidate_count(),

@@ -24,6 +24,7 @@ void transfer_identity(const hdf5::Archive& group, SearchIdentity& identity) {
     return method == chain ? "chain" : method == dense ? "dense" : "auto";
   });
   group.attribute("modes", identity.modes);
+  group.attribute("rigid_modes", identity.rigid_modes);
   transfer_strategy(group, identity.search);
   group.attribute("installed", identity.installed);
   group.attribute("candidates", identity.candidates);
@@ -109,6 +110,10 @@ std::string difference(const SearchIdentity& one, const SearchIdentity& other) {
   if (other.solver != one.solver) return "another --solver";
   if (other.modes != one.modes) {
     return fmt::format("a basis of {} modes, not {}", other.modes, one.modes);
+  }
+  if (other.rigid_modes && one.rigid_modes && *other.rigid_modes != *one.rigid_modes) {
+    return fmt::format("a basis with {} rigid-body modes, not {}", *other.rigid_modes,
+                       *one.rigid_modes);
   }
   if (other.version != one.version || other.search != one.search) {
     return fmt::format("dampopt {}, not {}", other.version, one.version);

@@ -3,6 +3,7 @@
 // The shard file: one part of a placement search, or the checkpoint of one that has not ended.
 
 #include <filesystem>
+#include <optional>
 #include <string>
 
 #include "io/spec/spec.h"
@@ -18,7 +19,8 @@ struct SearchIdentity {
   std::string model_hash;
   std::string geometry_hash;  // of all positions, which a mesh or a DOF map can change
   spectrum::Method solver = spectrum::Method::automatic;
-  Index modes = 0;  // in the basis that layouts are screened on
+  Index modes = 0;                   // in the basis that layouts are screened on
+  std::optional<Index> rigid_modes;  // among them; a shard need not say
   placement::Strategy search = placement::Strategy::exhaustive;
   Index installed = 0;
   Index candidates = 0;

@@ -59,6 +59,20 @@ Mesh read_mesh(const std::filesystem::path& file, const Progress& progress) {
   return mesh;
 }
 
+bool is_analysis_deck(const std::filesystem::path& file) {
+  constexpr std::string_view kMarks[] = {"*HEADING",   "*MATERIAL", "*STEP", "CEND",
+                                         "BEGIN BULK", "ENDDATA",   "NBLOCK"};
+  try {
+    for (LineReader lines(file); lines.next();) {
+      const std::string_view first = trim(lines.line().substr(0, lines.line().find(',')));
+      if (std::ranges::count(kMarks, to_upper(first)) > 0) return true;
+    }
+  } catch (const InputError&) {
+    return false;  // no text at all
+  }
+  return false;
+}
+
 std::filesystem::path find_included(std::string_view name, const LineReader& lines, Index depth,
                                     const std::filesystem::path& main_deck, Mesh& mesh) {
   namespace fs = std::filesystem;

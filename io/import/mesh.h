@@ -32,6 +32,9 @@ Mesh read_inp_mesh(const std::filesystem::path& file, const Progress& progress);
 Mesh read_bulk_mesh(const std::filesystem::path& file, const Progress& progress);
 Mesh read_table_mesh(const std::filesystem::path& file, const Progress& progress);
 
+// Whether the file has a line that only the deck of an analysis has, and no damper cards.
+bool is_analysis_deck(const std::filesystem::path& file);
+
 // Finds the file that the current line includes, beside the main deck or else beside the including
 // file, and notes it in the mesh. `depth` is 0 in the main deck.
 std::filesystem::path find_included(std::string_view name, const LineReader& lines, Index depth,

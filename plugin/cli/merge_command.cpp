@@ -9,6 +9,8 @@ Reply merge(const Arguments& arguments, const Progress& progress) {
   const pipelines::MergeOptions options{.shards = {shards.begin(), shards.end()},
                                         .output = arguments.text("--output"),
                                         .model = arguments.text("--model"),
+                                        .uset = arguments.text("--uset"),
+                                        .mesh = arguments.text("--mesh"),
                                         .basis = arguments.text("--basis"),
                                         .results_only = arguments.has("--results-only")};
   return result_reply(pipelines::merge(options, progress), options.output);
@@ -22,6 +24,8 @@ Command merge_command() {
           {{.name = "SHARD", .help = "Every shard, once", .required = true, .repeated = true},
            {.name = "--output", .value = "FILE", .help = "The result file", .required = true},
            {"--model", "FILE", "The shards' model file, if it has moved"},
+           {"--uset", "FILE", "The shards' USET table, if it has moved"},
+           {"--mesh", "FILE", "The shards' mesh, if it has moved"},
            {"--basis", "FILE", "The shards' saved basis, if it has moved"},
            {"--results-only", "", "Leave the model's content out of the result file"}},
           {"dampopt merge shard*.h5 --output bridge.damped.h5"},

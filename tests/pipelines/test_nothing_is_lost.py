@@ -214,13 +214,17 @@ def test_the_report_never_replaces_the_result(tmp_path):
                                                "--report", report, cwd=tmp_path)
 
 
-def test_text_never_replaces_a_model(tmp_path):
+def test_text_never_replaces_a_model_or_a_deck(tmp_path):
     spec, model = write_job(tmp_path), write_chain(tmp_path / "other.h5")
+    (tmp_path / "a.inp").write_text("*Node\n1, 0., 0., 0.\n*Step, name=Modes\n")
+    (tmp_path / "a.bdf").write_text("begin bulk\nGRID,1\n")
     dampopt(*evaluation(spec, 1))
     result, before = tmp_path / "chain.damped.h5", snapshot(tmp_path)
     for words in (["report", result, "--output"], ["export", result, "--format", "csv", "--output"],
                   ["run", spec, "--report"]):
         assert "is an HDF5 file" in refusal(*words, model)
+        for deck in "a.inp", "a.bdf":
+            assert "is the deck of an FE analysis" in refusal(*words, tmp_path / deck)
     assert snapshot(tmp_path) == before
 
 

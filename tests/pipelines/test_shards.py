@@ -196,6 +196,31 @@ def test_a_foreign_checkpoint_is_ignored(tmp_path, flaw):
     assert ranking(json.loads(process.stdout)) == expected
 
 
+def test_shards_must_agree_on_the_rigid_body_modes(tmp_path):
+    spec = write_placement(tmp_path, placement=section(4, 1))
+    stiffness, mass = chain(8)
+    stiffness[0, 0], stiffness[7, 7] = 400, 400.001
+    model = write_model(tmp_path / "chain.h5", stiffness, mass)
+    for rigid in 0, 1:
+        dampopt("modes", model, "--all", "--rigid", rigid, "--output", tmp_path / "basis.h5")
+        dampopt("place", spec, "--shard", f"{rigid + 1}/2", "--basis", tmp_path / "basis.h5",
+                "--output", tmp_path / f"{rigid}.h5")
+    assert "1 rigid-body modes, not 0" in refusal("merge", "0.h5", "1.h5", "--output", "r.h5",
+                                                  cwd=tmp_path)
+    assert "0 rigid-body modes, not 1" in refusal(
+        "merge", "1.h5", "0.h5", "--output", "r.h5", cwd=tmp_path)
+
+
+def test_merge_is_told_where_a_mesh_has_moved(tmp_path):
+    spec = write_placement(tmp_path, model={"file": "chain.h5", "mesh": "a.csv"},
+                           placement=section(4, 1))
+    (tmp_path / "a.csv").write_text("".join(f"{10 * k},{k},0,0\n" for k in range(1, 9)))
+    shards, expected = place_shards(spec, 1), ranking(summary("place", spec))
+    moved = (tmp_path / "a.csv").rename(tmp_path / "b.csv")
+    assert "pass --mesh FILE" in refusal("merge", *shards, "--output", tmp_path / "r.h5")
+    assert ranking(merge(shards, tmp_path, "--mesh", moved)) == expected
+
+
 def test_an_overridden_input_is_never_the_output(tmp_path):
     spec = write_placement(tmp_path, placement=section(4, 2))
     model, copy, shard = tmp_path / "chain.h5", tmp_path / "copy.h5", tmp_path / "shard.h5"
