@@ -5,12 +5,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "io/text/numbers.h"
 #include "io/text/strings.h"
 
 namespace dampopt::io {
 namespace {
 
 constexpr std::string_view kInclude = "INCLUDE";
+constexpr std::string_view kEndOfData = "ENDDATA";
 constexpr std::size_t kSmallField = 8;
 constexpr std::size_t kFieldsInRow = 8;  // on one line of small fields, or two of large ones
 
@@ -30,13 +32,26 @@ bool is_grid_option(std::string_view line) {
          line.starts_with(' ');
 }
 
+// OptiStruct's; a $ begins one anywhere in a line.
+bool is_comment_line(std::string_view line) {
+  return line.starts_with('#') || line.starts_with("//");
+}
+
+// In the place of a continuation mark, where "+1" is no number.
+bool is_value(std::string_view field) {
+  if (field.empty()) return false;
+  return is_digit(field[0]) ||
+         (parse_fortran_real(field) && (field[0] != '+' || has_decimal_point(field)));
+}
+
 }  // namespace
 
 bool BulkCards::next_line() {
   while (lines_.next()) {
     line_ = lines_.line().substr(0, lines_.line().find('$'));
     if (trim(line_).empty()) continue;
-    if (is_grid_option(line_)) continue;
+    if (is_comment_line(line_) || is_grid_option(line_)) continue;
+    if (is_blank(line_[0]) && begins_with_word(line_, kEndOfData)) line_ = kEndOfData;
     if (is_include(line_)) {
       line_ = kInclude;  // its file name follows no fields
       free_field_ = false;
@@ -55,8 +70,10 @@ bool BulkCards::next_line() {
       line_ = untabbed_;
     }
     refuse_misplaced_name();
+    marks_.see(is_continuation() ? first_field() : "", last_field(), is_needed(name_), lines_);
     return true;
   }
+  marks_.see("", "", is_needed(name_), lines_);
   return false;
 }
 
@@ -65,7 +82,7 @@ void BulkCards::refuse_misplaced_name() const {
   if (text.empty() || is_digit(text[0]) || text[0] == '*' || text[0] == '+') return;
   const std::size_t end = std::min(text.find_first_of(" \t,*"), text.size());
   const std::string word = to_upper(text.substr(0, end));
-  if (std::ranges::count(needed_, word) == 0) return;
+  if (!is_needed(word)) return;
   const std::string_view first = first_field();
   if (to_upper(trim(first.substr(0, first.find('*')))) == word) return;
   // Some cards have such a word among the fixed fields of their continuation lines.
@@ -75,6 +92,15 @@ void BulkCards::refuse_misplaced_name() const {
 
 std::string_view BulkCards::first_field() const {
   return trim(line_.substr(0, free_field_ ? line_.find(',') : kSmallField));
+}
+
+std::string_view BulkCards::last_field() const {
+  return free_field_ ? trim(line_.substr(line_.rfind(',') + 1))
+                     : fixed_field(line_, kSmallField * (1 + kFieldsInRow), kSmallField);
+}
+
+bool BulkCards::is_needed(std::string_view name) const {
+  return std::ranges::count(needed_, name) > 0;
 }
 
 bool BulkCards::is_continuation() const {
@@ -99,9 +125,7 @@ void BulkCards::cut_line() {
   }
   std::vector<std::string_view> parts = split_at(line_.substr(line_.find(',') + 1), ',');
   // One part more than a line holds is the continuation mark; still more are a card on one line.
-  if (parts.size() == count + 1 && (parts.back().empty() || !is_digit(parts.back()[0]))) {
-    parts.pop_back();
-  }
+  if (parts.size() == count + 1 && !is_value(parts.back())) parts.pop_back();
   parts.resize((parts.size() + count - 1) / count * count);
   fields_.insert(fields_.end(), parts.begin(), parts.end());
 }
@@ -126,6 +150,10 @@ bool BulkCards::has_field() {
   const bool has_line = next_line();
   ended_ = !has_line || !is_continuation();
   holds_next_card_ = has_line && ended_;
+  if (holds_next_card_ && is_value(first_field())) {
+    lines_.fail("begins with a number; a line that continues " + name_ +
+                " begins with +, *, a comma or 8 blanks");
+  }
   if (!ended_) cut_line();
   return !ended_;
 }

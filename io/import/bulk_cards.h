@@ -6,12 +6,13 @@
 #include <string_view>
 #include <vector>
 
+#include "io/import/continuation_marks.h"
 #include "io/text/line_reader.h"
 
 namespace dampopt::io {
 
 // Nastran bulk data, card by card and field by field: small, large and free fields, with
-// continuation lines and $ comments. A card of any length takes no more memory than a line.
+// continuation lines and comments. A card of any length takes no more memory than a line.
 class BulkCards {
  public:
   // A line that begins with the name of a `needed` card, but is not laid out as that card, is
@@ -39,10 +40,13 @@ class BulkCards {
   void refuse_misplaced_name() const;
   bool is_continuation() const;
   std::string_view first_field() const;
+  std::string_view last_field() const;
+  bool is_needed(std::string_view name) const;
   void cut_line();
 
   LineReader& lines_;
   std::vector<std::string_view> needed_;
+  ContinuationMarks marks_;
   std::string_view line_;  // without its comment
   std::string untabbed_;
   bool free_field_ = false;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "io/import/bulk_cards.h"
 #include "io/import/frame.h"
@@ -67,9 +68,12 @@ class BulkDeck {
  private:
   void read_file(const std::filesystem::path& file, Index depth) {
     LineReader lines(file, progress_);
-    for (BulkCards cards(lines, {"GRID", "GRDSET", "SPOINT"}); cards.next_card();) {
+    BulkCards cards(lines, {"GRID", "GRDSET", "SPOINT", "CORD1R", "CORD1C", "CORD1S", "CORD2R",
+                            "CORD2C", "CORD2S"});
+    while (cards.next_card()) {
       const std::string& name = cards.name();
       if (name == "ENDDATA") return;
+      watch_parts(name, lines);
       if (name == "INCLUDE") {
         include(lines, depth);
       } else if (name == "GRID") {
@@ -92,6 +96,20 @@ class BulkDeck {
           mesh_.largest_element_id = std::max(mesh_.largest_element_id, std::optional(id));
       }
     }
+  }
+
+  // The grids of all part superelements are taken as one deck, which is right unless a card moves
+  // one part or holds for one alone.
+  void watch_parts(const std::string& card, const LineReader& lines) {
+    if (card.starts_with("BEGIN")) part_has_grids_ = false;
+    if (card == "GRID" && !std::exchange(part_has_grids_, true)) ++parts_with_grids_;
+    if (card == "SELOC" || card == "SEMPLN" || card == "GRDSET") {
+      card_of_one_part_ = lines.place() + ": " + card;
+    }
+    if (parts_with_grids_ < 2 || card_of_one_part_.empty()) return;
+    throw InputError(card_of_one_part_ +
+                     " is not read in a deck of several parts (BEGIN SUPER); give a mesh in one "
+                     "coordinate system");
   }
 
   // The quoted name may go on over several lines.
@@ -222,6 +240,9 @@ class BulkDeck {
   std::map<std::int64_t, Frame> frames_{{0, {}}};
   std::int64_t usual_position_ = 0;
   std::int64_t usual_motion_ = 0;
+  bool part_has_grids_ = false;
+  Index parts_with_grids_ = 0;
+  std::string card_of_one_part_;  // its place and name
 };
 
 }  // namespace

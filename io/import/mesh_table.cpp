@@ -9,6 +9,8 @@
 #include "io/import/mesh.h"
 #include "io/import/table.h"
 #include "io/matrix/limits.h"
+#include "io/text/numbers.h"
+#include "io/text/strings.h"
 
 namespace dampopt::io {
 namespace {
@@ -16,6 +18,8 @@ namespace {
 struct NodeColumns {
   std::array<std::size_t, 4> position{0, 1, 2, 3};  // of id, x, y and z
   std::size_t count = 4;
+  std::vector<std::size_t> systems;  // Nastran's CP: that of the coordinates
+  std::vector<std::size_t> turns;    // Nastran's CD and Ansys's angles: the node's own axes
 };
 
 // 1 to 3 for a name such as "x", "y [mm]", "z-position", "coord_x" or "x3"; 0 for "id" or "node".
@@ -43,6 +47,15 @@ std::optional<std::size_t> quantity_of(std::string_view name) {
   return std::nullopt;
 }
 
+std::vector<std::size_t> columns_named(const std::vector<std::string>& names,
+                                       std::initializer_list<std::string_view> wanted) {
+  std::vector<std::size_t> columns;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    if (std::ranges::count(wanted, names[k]) > 0) columns.push_back(k);
+  }
+  return columns;
+}
+
 std::optional<NodeColumns> columns_of(const Table::Heading& heading) {
   const std::vector<std::string>& names = heading.names;
   std::array<std::vector<std::size_t>, 4> found;
@@ -50,11 +63,18 @@ std::optional<NodeColumns> columns_of(const Table::Heading& heading) {
     if (names[k].empty()) continue;
     if (const auto quantity = quantity_of(names[k])) found.at(*quantity).push_back(k);
   }
-  if (found[1].empty() || found[2].empty() || found[3].empty()) return std::nullopt;
+  if (found[1].empty() || found[2].empty() || found[3].empty()) {
+    const bool has_angle = !columns_named(names, {"theta", "phi"}).empty();
+    if (!has_angle) return std::nullopt;
+    throw InputError(heading.place +
+                     ": the heading names an angle; list the nodes in global x, y and z");
+  }
   const auto is_single = [](const std::vector<std::size_t>& list) { return list.size() == 1; };
   if (heading.is_comment && !std::ranges::all_of(found, is_single)) return std::nullopt;
   if (found[0].empty() && found[1][0] * found[2][0] * found[3][0] > 0) found[0] = {0};
-  NodeColumns columns{.count = names.size()};
+  NodeColumns columns{.count = names.size(),
+                      .systems = columns_named(names, {"cp"}),
+                      .turns = columns_named(names, {"cd", "thxy", "thyz", "thzx"})};
   for (std::size_t quantity = 0; quantity < found.size(); ++quantity) {
     if (found.at(quantity).size() != 1) {
       throw InputError(heading.place + ": needs one column each for id, x, y and z");
@@ -64,11 +84,25 @@ std::optional<NodeColumns> columns_of(const Table::Heading& heading) {
   return columns;
 }
 
+// Ansys's NLIST gives coordinates in the display system, which its title names.
+void refuse_display_system(const Table& table) {
+  constexpr std::string_view kKey = "DSYS=";
+  for (const Table::Line& line : table.lines_above()) {
+    const std::size_t at = line.text.find(kKey);
+    if (at == std::string::npos) continue;
+    std::string_view rest = std::string_view(line.text).substr(at + kKey.size());
+    if (parse_integer(take_word(rest)).value_or(0) == 0) continue;
+    throw InputError(line.place +
+                     ": the nodes are not listed in global x, y and z; set DSYS,0 first");
+  }
+}
+
 }  // namespace
 
 Mesh read_table_mesh(const std::filesystem::path& file, const Progress& progress) {
   Table table(file, progress);
   if (table.is_empty()) return {};
+  refuse_display_system(table);
   NodeColumns columns;
   table.read_heading(
       [&](const Table::Heading& heading) {
@@ -89,6 +123,13 @@ Mesh read_table_mesh(const std::filesystem::path& file, const Progress& progress
     for (std::size_t axis = 0; axis < 3; ++axis) {
       node.xyz.at(axis) = table.lines().real(cells[columns.position.at(axis + 1)]);
     }
+    const auto is_set = [&](std::size_t column) {
+      return column < cells.size() && parse_real(cells[column]).value_or(0) != 0;
+    };
+    if (std::ranges::any_of(columns.systems, is_set)) {
+      table.lines().fail("CP is not 0; list the nodes in the basic system, or give the bulk data");
+    }
+    if (std::ranges::any_of(columns.turns, is_set)) mesh.turned_nodes.push_back(node.id);
     mesh.nodes.push_back(node);
   }
   return mesh;

@@ -13,23 +13,48 @@ namespace dampopt::io {
 namespace {
 
 char separator_of(std::string_view line) {
-  const auto has = [&](std::string_view part) { return line.find(part) != std::string_view::npos; };
+  std::string unquoted;
+  bool in_quotes = false;
+  for (const char c : line) {
+    if (c == '"') in_quotes = !in_quotes;
+    if (!in_quotes) unquoted += c;
+  }
+  const auto has = [&](std::string_view part) { return unquoted.find(part) != std::string::npos; };
   return has(";") ? ';' : has("\t") && !has(",\t") ? '\t' : has(",") ? ',' : ' ';
 }
 
-// A spreadsheet writes #N/A, #REF! or #NAME? where a formula has failed.
+// What a spreadsheet writes where a formula has failed, in English, German and French.
+bool is_failed_cell(std::string_view cell) {
+  constexpr std::string_view kErrors[] = {"#N/A",   "#REF!",    "#VALUE!", "#DIV/0!", "#NAME?",
+                                          "#NUM!",  "#NULL!",   "#NV",     "#BEZUG!", "#WERT!",
+                                          "#ZAHL!", "#VALEUR!", "#NOM?",   "#NOMBRE!"};
+  return std::ranges::count(kErrors, cell) > 0;
+}
+
+// As NumPy and MATLAB begin one.
 bool is_comment(std::string_view line) {
-  if (!line.starts_with('#')) return false;
-  const std::string_view cell = line.substr(0, line.find_first_of(",;\t "));
-  const bool is_shouted = (cell.ends_with('!') || cell.ends_with('?')) && cell == to_upper(cell);
-  const bool is_failed_cell = cell == "#N/A" || cell == "#NV" || (cell.size() > 3 && is_shouted);
-  return !is_failed_cell;
+  return line.starts_with('%') ||
+         (line.starts_with('#') && !is_failed_cell(line.substr(0, line.find_first_of(",;\t "))));
 }
 
 bool is_row_of_numbers(const std::vector<std::string_view>& cells) {
-  const auto is_number = [](std::string_view cell) { return parse_real(cell).has_value(); };
+  constexpr std::size_t kNumbersOfANode = 4;
+  const auto is_number = [](std::string_view cell) {
+    return parse_real(cell) || is_failed_cell(cell);
+  };
   const std::size_t numbers = std::ranges::count_if(cells, is_number);
-  return !cells.empty() && (is_number(cells[0]) || (numbers >= 2 && 2 * numbers >= cells.size()));
+  return !cells.empty() && (is_number(cells[0]) || numbers >= kNumbersOfANode ||
+                            (numbers >= 2 && 2 * numbers >= cells.size()));
+}
+
+// "z up" is, but not "node id" or "x coordinate".
+bool is_prose(const std::string& name) {
+  constexpr std::string_view kWordsOfNames[] = {
+      "id",         "number", "no.",      "label",    "index",  "eqn",  "coord",
+      "coordinate", "pos",    "position", "location", "global", "local"};
+  const std::vector<std::string_view> words = split_words(name);
+  return words.size() > 2 ||
+         (words.size() == 2 && std::ranges::find_first_of(words, kWordsOfNames) == words.end());
 }
 
 // Without units. Where blanks part the columns, "Node number" is still one name.
@@ -87,17 +112,16 @@ Table::Table(const std::filesystem::path& file, const Progress& progress) : line
 
 void Table::read_heading(const std::function<bool(const Heading&)>& follow,
                          std::string_view wanted) {
-  const auto has_blank = [](const std::string& name) {
-    return name.find(' ') != std::string::npos;
-  };
   const Line* unknown = nullptr;
   for (const bool comments : {false, true}) {
     for (auto line = above_.rbegin(); line != above_.rend(); ++line) {
-      if (is_comment(line->text) != comments) continue;
-      const Heading heading{column_names(line->text.substr(comments ? 1 : 0)), line->place,
+      const bool has_sign = is_comment(line->text);
+      const bool sign_is_a_name = line->text.starts_with("#,") || line->text.starts_with("#;");
+      if ((has_sign && !sign_is_a_name) != comments) continue;
+      const Heading heading{column_names(line->text.substr(has_sign ? 1 : 0)), line->place,
                             comments};
       const bool is_as_wide = heading.names.size() == cells_.size();
-      if (comments && (!is_as_wide || std::ranges::any_of(heading.names, has_blank))) continue;
+      if (comments && (!is_as_wide || std::ranges::any_of(heading.names, is_prose))) continue;
       if (follow(heading)) return;
       if (is_as_wide && !comments &&
           separator_of(line->text) == separator_of(trim(lines_.line()))) {

@@ -12,7 +12,7 @@
 namespace dampopt::io {
 
 // The cells of a line: parted by semicolons if it has any, else by tabs, by commas or by blanks.
-// Empty cells at the end are dropped. A # comment has no cells.
+// Empty cells at the end are dropped. A comment, after # or %, has no cells.
 std::vector<std::string_view> split_table_row(std::string_view line);
 
 // The trimmed parts between the separators that stand outside quotation marks.
@@ -28,9 +28,15 @@ class Table {
         false;  // then it may be prose, and counts only if it names every needed column
   };
 
+  struct Line {
+    std::string text;
+    std::string place;
+  };
+
   explicit Table(const std::filesystem::path& file, const Progress& progress = {});
 
   bool is_empty() const { return cells_.empty(); }
+  const std::vector<Line>& lines_above() const { return above_; }
 
   // Before the first next_row(): offers the lines above the rows, last first and comments after all
   // others, until `follow` takes one. If it takes none, yet one has the form of the rows, their
@@ -46,11 +52,6 @@ class Table {
                             std::int64_t most) const;
 
  private:
-  struct Line {
-    std::string text;
-    std::string place;
-  };
-
   LineReader lines_;
   std::vector<Line> above_;
   std::vector<std::string_view> cells_;

@@ -174,6 +174,8 @@ MAPS = {
     "savetxt": ("# component node\n" + "".join(f"{k:e} {node:e}\n" for node, k in DOFS), DOFS),
     "prose": ("Model with 6 equations and 3 nodes\n# Directions from 1, nodes as in the deck\n"
               + "".join(f"{node},{k}\n" for node, k in DOFS), DOFS),
+    "comment of two words": ("# Node ID, DOF, Equation\n" + "".join(
+        f"{node},{k},{i}\n" for i, (node, k) in enumerate(DOFS, 1)), DOFS),
     "two words": ("DOF  Node ID\n" + "".join(f"{k} {node}\n" for node, k in DOFS), DOFS),
     "comment": ("# of the frame\n" + exports.calculix_map(), DOFS),
     "shell": (exports.calculix_map([(5, 1), (5, 2)] * 3), [(5, 1), (5, 2)] * 3),
@@ -258,6 +260,8 @@ REFUSALS = {
     "blanks for commas": (dict(stiffness=FREE_DMIG + "DMIG KAA 7 2 7 2 1.\n"), "first 8 columns"),
     "mistyped card": (dict(stiffness="DMGI,KAA,7,2,,7,2,1.\n" + FREE_DMIG),
                       ':1: the card "DMGI" names the matrix KAA'),
+    "continuation first": (dict(stiffness=FREE_DMIG + "+Z,12,2,1.\nDMIG,KAA,7,2,,7,2,1.,,+Z\n"),
+                           'the continuation "Z" does not follow'),
     "factor": (dict(stiffness=exports.op4_text(PAIR).replace(f"{6:8}{2:8}K", f"{4:8}{2:8}K")),
                r"KAA is a triangular factor \(form 4\)"),
     "binary factor": (dict(stiffness=DENSE_OP4[:12] + b"\x0d" + DENSE_OP4[13:]), "form 13"),

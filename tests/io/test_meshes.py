@@ -31,6 +31,11 @@ TABLES = [
     "Node Label,COORD.COOR3,ycoord,Global X\n# Axes, x east, y north, z up\n" + "#\n" * 20
     + "7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
     "# z y x coordinates\n# node ids, z up, x east, y north\n7,0,0,0\n12,1.5,-2,.25\n300,3e3,0,0\n",
+    "# Node ID, Z, Y coordinate, X\n7,0,0,0\n#NOTE! tip\n12,.25,-2,1.5\n300,0,0,3000\n",
+    "#,z,y,x\n7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
+    "% id z y x\n7 0 0 0\n12 .25 -2 1.5\n300 0 0 3000\n",
+    'Node,X,Y,Z,Note\n7,0,0,0,"fixed; left"\n12,1.5,-2,.25,\n300,3e3,0,0,tip\n',
+    "a,b,c,d,e,id,x,y,z\nv,v,v,v,v,7,0,0,0\nv,v,v,v,v,12,1.5,-2,.25\nv,v,v,v,v,300,3e3,0,0\n",
     "Nodes of the bridge\n7,0,0,0\n12,1.5,-2,0.25\nNodes of the bridge\n300,3e3,0,0\n",
 ]
 
@@ -41,6 +46,14 @@ def test_tables(tmp_path, table):
     assert_nodes(model)
     assert model["largest_node_id"] == 300
     assert "largest_element_id" not in model
+
+
+@pytest.mark.parametrize("heading", [
+    "LIST ALL SELECTED NODES.   DSYS=      0\nNODE X Y Z THXY THYZ", "id x1 x2 x3 CD CP"])
+def test_a_table_may_give_a_node_axes_of_its_own(tmp_path, heading):
+    model = imported(tmp_path, *LABELLED, mesh=f"{heading}\n7 0 0 0 0 0\n12 1 2 3 30 0\n")
+    assert_nodes(model, {7: [0, 0, 0]})
+    assert "such as 12, move in axes of their own" in model["warnings"]
 
 
 def test_a_deck_with_includes(tmp_path):
@@ -146,14 +159,25 @@ GRID\t301\t3\t2.\t90.\t90.
 GRID,302,,1.,1.,1.,2
 GRID,304,0,0,0,0,0
 GRID,305,,,,,0
+GRID*,306,,1.,2.,-.5
+GRID*,307,,1.,2.,+1
+# OptiStruct's comment
+// and its other one
+*1,3.
+PBAR,1,1,,,,,,,+P
+MAT1,1
++P,1.
 SPOINT,900,THRU,950
 RBE2,70000,7,123,12
 CBAR,15,1,7,12
-ENDDATA
+BEGIN SUPER=1
+GRID,308
+\tENDDATA
 GRID,303
 """)
     assert_nodes(model, {7: [15, -0.25, 5], 12: [1, 2, 3], 300: [-1, 0, 1], 301: [0, 2, 0],
-                         304: [0, 0, 0], 305: [0, 0, 0]})
+                         304: [0, 0, 0], 305: [0, 0, 0], 306: [1, 2, -0.5], 307: [1, 2, 3],
+                         308: [0, 0, 0]})
     assert "such as 302, move in axes of their own" in model["warnings"]
     assert (model["largest_node_id"], model["largest_element_id"]) == (950, 70000)
 
@@ -183,6 +207,13 @@ def test_only_a_mesh_of_solids_labels_abaqus_coordinate_files(tmp_path, element,
     (f"GRID,7\nGRDSET*\n+{2:23}\n", "mesh.txt:3: .*8 fields of GRDSET"),
     (f"GRID,7\n        GRID{12:12}\n", "mesh.txt:2: .*begins in column 1"),
     ("id,x,y,z\n7,0,0,0\n#N/A,1,2,3\n", 'mesh.txt:3: the node id .*#N/A'),
+    ("id,x,y,z\n#N/A,#N/A,#N/A,#N/A\n7,0,0,0\n", "mesh.txt:2: the node id"),
+    ("GRID,7,,1.,2.,\n3.\n", "mesh.txt:2: begins with a number"),
+    ("GRID*,7,,1.,2.,*A\nCBAR,1\n*A,3.\n", 'mesh.txt:3: the continuation "A" does not follow'),
+    ("GRID,7\nSELOC,1\nBEGIN SUPER=1\nGRID,12\n", "mesh.txt:2: SELOC .*several parts"),
+    ("NODES.  DSYS=   1\nNODE X Y Z\n7 1. 90. 3.\n", "mesh.txt:1: .*DSYS,0"),
+    ("Node ID,CP,X1,X2,X3\n7,5,1,90,3\n", "mesh.txt:2: CP is not 0"),
+    ("# id, r, theta, z\n7,1,90,0\n", "mesh.txt:1: the heading names an angle"),
     ("#REF!;1;2;3\n7;0;0;0\n", "mesh.txt:1: the node id .*#REF!"),
     (",id,x,y\n0,7,1,2\n", "mesh.txt:1: the heading"),
     ("id,r,theta,z\n7,1,90,0\n", "mesh.txt:1: the heading"),
