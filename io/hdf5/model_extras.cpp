@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/hdf5/sparse_group.h"
+#include "io/matrix/catalog.h"
 #include "io/matrix/limits.h"
 #include "io/matrix/matrix_pair.h"
 
@@ -133,8 +134,13 @@ void check_model_version(const Group& root) {
 void read_model_extras(const Group& root, const std::string& beside, Model& model) {
   if (beside.size() < 2) return add_missing_extras(root, model);
   add_missing_extras(root.group(beside.substr(0, beside.size() - 1)), model);
-  // Beside labels of its own, what lies at the root may describe the equations of another K.
-  if (model.dofs.empty() || !root.has("K")) add_missing_extras(root, model);
+  const bool has_own = !model.dofs.empty() || !model.nodes.empty();
+  const auto is_stiffness = [](const std::string& name) {
+    return role_by_name(name) == MatrixRole::stiffness;
+  };
+  // What lies at the root then describes another model.
+  if (has_own && std::ranges::any_of(root.names(), is_stiffness)) return;
+  add_missing_extras(root, model);
 }
 
 void write_model_extras(const Group& root, const Model& model) {

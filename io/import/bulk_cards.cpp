@@ -50,7 +50,7 @@ bool BulkCards::next_line() {
   while (lines_.next()) {
     line_ = lines_.line().substr(0, lines_.line().find('$'));
     if (trim(line_).empty()) continue;
-    if (is_comment_line(line_) || is_grid_option(line_)) continue;
+    if (is_comment_line(trim(line_)) || is_grid_option(line_)) continue;
     if (is_blank(line_[0]) && begins_with_word(line_, kEndOfData)) line_ = kEndOfData;
     if (is_include(line_)) {
       line_ = kInclude;  // its file name follows no fields

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 #include "io/import/bulk_cards.h"
@@ -32,7 +33,10 @@ struct DmigMatrix {
 class Lookalikes {
  public:
   void note(BulkCards& cards, const LineReader& lines) {
-    if (cards.name() == "PARAM" || cards.name() == "DTI") return;
+    constexpr std::string_view kOwnCards[] = {"PARAM", "DTI", "DMIGMOD", "DMIGOUT", "DMIGROT"};
+    if (std::ranges::count(kOwnCards, cards.name()) > 0 ||
+        std::ssize(first_) == model_limit::kMatricesInFile)
+      return;
     const std::string_view word = cards.field();
     if (word.empty() || is_digit(word[0]) || !parse_integer(cards.field())) return;
     first_.try_emplace(to_upper(to_utf8(word)),

@@ -73,7 +73,7 @@ class BulkDeck {
     while (cards.next_card()) {
       const std::string& name = cards.name();
       if (name == "ENDDATA") return;
-      watch_parts(name, lines);
+      const std::int64_t first_line = lines.line_number();
       if (name == "INCLUDE") {
         include(lines, depth);
       } else if (name == "GRID") {
@@ -95,16 +95,18 @@ class BulkDeck {
         if (id <= model_limit::kId)
           mesh_.largest_element_id = std::max(mesh_.largest_element_id, std::optional(id));
       }
+      watch_parts(name, lines, first_line);
     }
   }
 
   // The grids of all part superelements are taken as one deck, which is right unless a card moves
   // one part or holds for one alone.
-  void watch_parts(const std::string& card, const LineReader& lines) {
+  void watch_parts(const std::string& card, const LineReader& lines, std::int64_t line) {
     if (card.starts_with("BEGIN")) part_has_grids_ = false;
     if (card == "GRID" && !std::exchange(part_has_grids_, true)) ++parts_with_grids_;
-    if (card == "SELOC" || card == "SEMPLN" || card == "GRDSET") {
-      card_of_one_part_ = lines.place() + ": " + card;
+    const bool has_system = usual_position_ > 0 || usual_motion_ > 0;
+    if (card == "SELOC" || card == "SEMPLN" || (card == "GRDSET" && has_system)) {
+      card_of_one_part_ = fmt::format("{}:{}: {}", lines.file().name(), line, card);
     }
     if (parts_with_grids_ < 2 || card_of_one_part_.empty()) return;
     throw InputError(card_of_one_part_ +

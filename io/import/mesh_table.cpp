@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "io/import/mesh.h"
 #include "io/import/table.h"
@@ -18,8 +19,9 @@ namespace {
 struct NodeColumns {
   std::array<std::size_t, 4> position{0, 1, 2, 3};  // of id, x, y and z
   std::size_t count = 4;
-  std::vector<std::size_t> systems;  // Nastran's CP: that of the coordinates
-  std::vector<std::size_t> turns;    // Nastran's CD and Ansys's angles: the node's own axes
+  std::vector<std::size_t> position_system;  // Nastran's CP
+  std::vector<std::size_t> motion_system;    // and CD
+  std::vector<std::size_t> angles;           // of a node's own axes, in Ansys
 };
 
 // 1 to 3 for a name such as "x", "y [mm]", "z-position", "coord_x" or "x3"; 0 for "id" or "node".
@@ -64,8 +66,9 @@ std::optional<NodeColumns> columns_of(const Table::Heading& heading) {
     if (const auto quantity = quantity_of(names[k])) found.at(*quantity).push_back(k);
   }
   if (found[1].empty() || found[2].empty() || found[3].empty()) {
-    const bool has_angle = !columns_named(names, {"theta", "phi"}).empty();
-    if (!has_angle) return std::nullopt;
+    const bool is_polar =
+        names.size() == 4 && columns_named(names, {"r", "radius", "theta", "phi"}).size() > 1;
+    if (!is_polar) return std::nullopt;
     throw InputError(heading.place +
                      ": the heading names an angle; list the nodes in global x, y and z");
   }
@@ -73,8 +76,9 @@ std::optional<NodeColumns> columns_of(const Table::Heading& heading) {
   if (heading.is_comment && !std::ranges::all_of(found, is_single)) return std::nullopt;
   if (found[0].empty() && found[1][0] * found[2][0] * found[3][0] > 0) found[0] = {0};
   NodeColumns columns{.count = names.size(),
-                      .systems = columns_named(names, {"cp"}),
-                      .turns = columns_named(names, {"cd", "thxy", "thyz", "thzx"})};
+                      .position_system = columns_named(names, {"cp"}),
+                      .motion_system = columns_named(names, {"cd"}),
+                      .angles = columns_named(names, {"thxy", "thyz", "thzx"})};
   for (std::size_t quantity = 0; quantity < found.size(); ++quantity) {
     if (found.at(quantity).size() != 1) {
       throw InputError(heading.place + ": needs one column each for id, x, y and z");
@@ -123,13 +127,21 @@ Mesh read_table_mesh(const std::filesystem::path& file, const Progress& progress
     for (std::size_t axis = 0; axis < 3; ++axis) {
       node.xyz.at(axis) = table.lines().real(cells[columns.position.at(axis + 1)]);
     }
-    const auto is_set = [&](std::size_t column) {
-      return column < cells.size() && parse_real(cells[column]).value_or(0) != 0;
+    const auto value = [&](std::size_t column) {
+      return column < cells.size() ? parse_real(cells[column]).value_or(0) : 0;
     };
-    if (std::ranges::any_of(columns.systems, is_set)) {
+    // Cp and Cd may also be coefficients of the wind.
+    const auto is_system = [&](std::size_t column) {
+      return value(column) >= 1 && value(column) == std::floor(value(column));
+    };
+    const auto is_angle = [&](std::size_t column) { return value(column) != 0; };
+    if (std::ranges::any_of(columns.position_system, is_system)) {
       table.lines().fail("CP is not 0; list the nodes in the basic system, or give the bulk data");
     }
-    if (std::ranges::any_of(columns.turns, is_set)) mesh.turned_nodes.push_back(node.id);
+    if (std::ranges::any_of(columns.motion_system, is_system) ||
+        std::ranges::any_of(columns.angles, is_angle)) {
+      mesh.turned_nodes.push_back(node.id);
+    }
     mesh.nodes.push_back(node);
   }
   return mesh;

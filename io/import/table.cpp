@@ -37,14 +37,15 @@ bool is_comment(std::string_view line) {
          (line.starts_with('#') && !is_failed_cell(line.substr(0, line.find_first_of(",;\t "))));
 }
 
-bool is_row_of_numbers(const std::vector<std::string_view>& cells) {
+bool is_row_of_numbers(std::string_view line, const std::vector<std::string_view>& cells) {
   constexpr std::size_t kNumbersOfANode = 4;
   const auto is_number = [](std::string_view cell) {
     return parse_real(cell) || is_failed_cell(cell);
   };
   const std::size_t numbers = std::ranges::count_if(cells, is_number);
-  return !cells.empty() && (is_number(cells[0]) || numbers >= kNumbersOfANode ||
-                            (numbers >= 2 && 2 * numbers >= cells.size()));
+  if (cells.empty()) return false;
+  if (is_number(cells[0]) || (numbers >= 2 && 2 * numbers >= cells.size())) return true;
+  return numbers >= kNumbersOfANode && separator_of(line) != ' ';  // or else it is a title
 }
 
 // "z up" is, but not "node id" or "x coordinate".
@@ -104,7 +105,7 @@ Table::Table(const std::filesystem::path& file, const Progress& progress) : line
   constexpr std::size_t kMostLinesAbove = 10'000;
   while (above_.size() < kMostLinesAbove && lines_.next()) {
     cells_ = split_table_row(lines_.line());
-    if (is_row_of_numbers(cells_)) return;
+    if (is_row_of_numbers(lines_.line(), cells_)) return;
     above_.push_back({std::string(trim(lines_.line())), lines_.place()});
   }
   cells_.clear();
@@ -140,7 +141,8 @@ bool Table::next_row() {
     cells_ = split_table_row(lines_.line());
     // A listing repeats its heading on each page.
     const auto repeats = [&](const Line& line) { return split_table_row(line.text) == cells_; };
-    if (is_row_of_numbers(cells_) || (!cells_.empty() && std::ranges::none_of(above_, repeats)))
+    if (is_row_of_numbers(lines_.line(), cells_) ||
+        (!cells_.empty() && std::ranges::none_of(above_, repeats)))
       return true;
   }
   return false;

@@ -21,8 +21,9 @@ bool is_scalar_or_vector(const FoundMatrix* matrix) {
   return matrix->size && std::min(matrix->size->rows, matrix->size->columns) <= 1;
 }
 
-bool is_scalar(const FoundMatrix* matrix) {
-  return matrix->size && std::max(matrix->size->rows, matrix->size->columns) <= 1;
+bool fits(const FoundMatrix& vector, const FoundMatrix* matrix) {
+  return vector.size && matrix != nullptr && matrix->size &&
+         std::max(vector.size->rows, vector.size->columns) == matrix->size->rows;
 }
 
 void drop_unless_all(std::vector<const FoundMatrix*>& matrices, const auto& is_unlikely) {
@@ -168,9 +169,11 @@ const FoundMatrix& Catalog::choose(MatrixRole role, const std::string& name, boo
     for (const FoundMatrix& matrix : matrices) {
       if (role_by_name(matrix.name) == role) found.push_back(&matrix);
     }
-    // A workspace often has a scalar or a vector k or m. But a vector that is alone beside the
-    // partner is a lumped mass, and must not give way to the matrix of another model.
-    drop_unless_all(found, is_scalar);
+    // A workspace often has a scalar or a vector k or m. But a vector m that fits K and is alone
+    // beside it is a lumped mass, and must not give way to the matrix of another model.
+    drop_unless_all(found, [&](const FoundMatrix* matrix) {
+      return is_scalar_or_vector(matrix) && (role != MatrixRole::mass || !fits(*matrix, partner));
+    });
     drop_unless_all(found, [&](const FoundMatrix* matrix) {
       return partner != nullptr && group_of(matrix->name) != group_of(partner->name);
     });

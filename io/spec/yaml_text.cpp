@@ -93,7 +93,8 @@ bool precedes_numbered_comment(std::string_view text, std::size_t offset, std::s
   }
   if (!text.starts_with(scalar)) return false;
   text.remove_prefix(scalar.size());
-  return text.size() > 2 && text.starts_with(" #") && is_digit(text[2]);
+  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
+  return text.size() > 1 && text[0] == '#' && is_digit(text[1]);
 }
 
 std::string mend_escapes(std::string_view scalar) {

@@ -166,7 +166,7 @@ def test_the_other_matrix_comes_from_the_same_group(tmp_path, stiffness, mass):
 
 
 def test_a_pair_from_two_groups_is_pointed_out(tmp_path):
-    path = write_file(tmp_path, lambda file: file.update({"a/K": K, "b/M": M, "a/m": [[3.0]]}))
+    path = write_file(tmp_path, lambda file: file.update({"a/K": K, "b/M": M, "a/m": [3.0, 4]}))
     assert "/a/K and /b/M are taken" in dampopt("modes", path, "--all").stderr
     assert not dampopt("modes", path, "--all", "--stiffness", "a/K", "--mass", "b/M").stderr
 
@@ -199,6 +199,17 @@ def test_each_extra_may_lie_beside_k_or_at_the_root(tmp_path, beside):
     assert (model["dofs"], model["nodes"], model["largest_node_id"]) == (DOFS, {7: [1, 2, 3]}, 950)
     with h5py.File(tmp_path / "model.h5") as file:
         assert list(read_columns(file["dependent/motion"]).data) == [1, 0.75]
+
+
+@pytest.mark.parametrize("own", [{"b/nodes/id": [7], "b/nodes/xyz": [[1.0, 2, 3]]},
+                                 {"b/dof/node": range(1, 7), "b/dof/component": [1] * 6}])
+def test_the_extras_of_a_model_at_the_root_stay_with_it(tmp_path, own):
+    path = write_file(tmp_path, lambda file: file.update({
+        "stiffness": np.eye(2), "mass": np.eye(2), "dof/node": [1, 2], "dof/component": [1, 1],
+        "dependent/node": [99], "b/K": K, "b/M": M, **own}))
+    model = converted(path, stiffness=":b/K")
+    assert_pair(model)
+    assert ("dofs" in model) == ("b/dof/node" in own)
 
 
 def edited_model(folder, edit):

@@ -32,6 +32,8 @@ TABLES = [
     + "7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
     "# z y x coordinates\n# node ids, z up, x east, y north\n7,0,0,0\n12,1.5,-2,.25\n300,3e3,0,0\n",
     "# Node ID, Z, Y coordinate, X\n7,0,0,0\n#NOTE! tip\n12,.25,-2,1.5\n300,0,0,3000\n",
+    "Arch of 3 spans of 30 and 45 and 30 m at phi = 30\n7 0 0 0\n12 1.5 -2 .25\n300 3e3 0 0\n",
+    "Node,X,Y,Z,Cp,Cd\n7,0,0,0,0.8,1.2\n12,1.5,-2,.25,0,-1\n300,3e3,0,0,0,0\n",
     "#,z,y,x\n7,0,0,0\n12,.25,-2,1.5\n300,0,0,3000\n",
     "% id z y x\n7 0 0 0\n12 .25 -2 1.5\n300 0 0 3000\n",
     'Node,X,Y,Z,Note\n7,0,0,0,"fixed; left"\n12,1.5,-2,.25,\n300,3e3,0,0,tip\n',
@@ -162,7 +164,7 @@ GRID,305,,,,,0
 GRID*,306,,1.,2.,-.5
 GRID*,307,,1.,2.,+1
 # OptiStruct's comment
-// and its other one
+          // and its other one
 *1,3.
 PBAR,1,1,,,,,,,+P
 MAT1,1
@@ -171,6 +173,7 @@ SPOINT,900,THRU,950
 RBE2,70000,7,123,12
 CBAR,15,1,7,12
 BEGIN SUPER=1
+GRDSET,,,,,,,456
 GRID,308
 \tENDDATA
 GRID,303
@@ -211,6 +214,7 @@ def test_only_a_mesh_of_solids_labels_abaqus_coordinate_files(tmp_path, element,
     ("GRID,7,,1.,2.,\n3.\n", "mesh.txt:2: begins with a number"),
     ("GRID*,7,,1.,2.,*A\nCBAR,1\n*A,3.\n", 'mesh.txt:3: the continuation "A" does not follow'),
     ("GRID,7\nSELOC,1\nBEGIN SUPER=1\nGRID,12\n", "mesh.txt:2: SELOC .*several parts"),
+    ("GRID,7\nBEGIN SUPER=1\nGRDSET,,3\nGRID,12\n", "mesh.txt:3: GRDSET .*several parts"),
     ("NODES.  DSYS=   1\nNODE X Y Z\n7 1. 90. 3.\n", "mesh.txt:1: .*DSYS,0"),
     ("Node ID,CP,X1,X2,X3\n7,5,1,90,3\n", "mesh.txt:2: CP is not 0"),
     ("# id, r, theta, z\n7,1,90,0\n", "mesh.txt:1: the heading names an angle"),

@@ -20,9 +20,9 @@ VARIATIONS = {
     "CR": ACCENTED.replace("\n", "\r"),
     "blanks": ACCENTED.replace("\n", " \t\n\n"),
     "tabs in empty lines": ACCENTED.replace("\n", "\r\n\t\r\n \t# note\r\n"),
-    "comments after a name": changed("  - {name: link, dofs: [7, 10], max: 50.5}",
-                                     "  - name: link # 2\n    group: 'a max:1' #2\n"
-                                     "    dofs: [7, 10] #2", ACCENTED),
+    "comments after a name": changed(
+        "{name: link, dofs: [7, 10], max: 50.5}",
+        "name: link # 2\n    group: 'a max:1' #2\n    dofs: [7, 10] #2", ACCENTED),
     "letter case": ACCENTED.replace("rayleigh", "Rayleigh").replace("Hz", "HZ")
                            .replace("modes: all", "MODES: All").replace("dofs", "DOFs"),
     "Fortran exponents": ACCENTED.replace("0.02", "2.0D-2").replace("0.001", "+1d-3"),
@@ -106,7 +106,7 @@ MISTAKES = [
     (SPEC + "budget: &a [*a]\n", 12, "refers to itself"),
     (SPEC + "<<: 1\n", 12, "merge"),
     (changed("50.5", "50,5"), 8, "decimal comma"),
-    (changed("{name: pier, dof: 3}", "group: &g bay #1\n    dof: 3"), 7, "begins a comment"),
+    (changed("{name: pier, dof: 3}", "group: &g bay  #1\n    dof: 3"), 7, "begins a comment"),
     (changed("name: pier,", "name: pier max:0.5,"), 7, "runs on into a key"),
     (changed("50.5", "5.0+3"), 8, "exponent with its letter"),
     (changed("50.5", "1,000.5"), 8, "decimal comma"),
