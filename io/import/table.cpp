@@ -12,14 +12,23 @@
 namespace dampopt::io {
 namespace {
 
-char separator_of(std::string_view line) {
+std::string without_quoted(std::string_view line) {
   std::string unquoted;
   bool in_quotes = false;
   for (const char c : line) {
     if (c == '"') in_quotes = !in_quotes;
     if (!in_quotes) unquoted += c;
   }
-  const auto has = [&](std::string_view part) { return unquoted.find(part) != std::string::npos; };
+  return unquoted;
+}
+
+char separator_of(std::string_view line) {
+  std::string unquoted;
+  if (line.find('"') != std::string_view::npos) {
+    unquoted = without_quoted(line);
+    line = unquoted;
+  }
+  const auto has = [&](std::string_view part) { return line.find(part) != std::string_view::npos; };
   return has(";") ? ';' : has("\t") && !has(",\t") ? '\t' : has(",") ? ',' : ' ';
 }
 
@@ -42,9 +51,10 @@ bool is_row_of_numbers(std::string_view line, const std::vector<std::string_view
   const auto is_number = [](std::string_view cell) {
     return parse_real(cell) || is_failed_cell(cell);
   };
-  const std::size_t numbers = std::ranges::count_if(cells, is_number);
   if (cells.empty()) return false;
-  if (is_number(cells[0]) || (numbers >= 2 && 2 * numbers >= cells.size())) return true;
+  if (is_number(cells[0])) return true;
+  const std::size_t numbers = std::ranges::count_if(cells, is_number);
+  if (numbers >= 2 && 2 * numbers >= cells.size()) return true;
   return numbers >= kNumbersOfANode && separator_of(line) != ' ';  // or else it is a title
 }
 

@@ -103,9 +103,11 @@ std::string Field::label() const {
         "the # after {} begins a comment; put the text in quotes, or a blank after the #",
         excerpt(value)));
   }
+  if (!node_->is_plain) return value;
+  const std::string lower = to_lower(value);
   for (const char* key :
        {" min:", " max:", " initial:", " cost:", " group:", " direction:", " coefficients:"}) {
-    if (!node_->is_plain || to_lower(value).find(key) == std::string::npos) continue;
+    if (lower.find(key) == std::string::npos) continue;
     fail(
         fmt::format("{} runs on into a key; set that apart, with a blank after its colon, or put "
                     "the text in quotes",

@@ -100,10 +100,10 @@ bool fuzz_matrices(std::string_view bytes) {
   return accepts(bytes, [](const fs::path& file) {
     const io::Catalog catalog = io::list_exported_matrices(file, {});
     const bool is_pair = catalog.matrices.size() != 1;
-    const io::FoundMatrix& stiffness =
-        is_pair ? catalog.choose(io::MatrixRole::stiffness, "", false, {}) : catalog.matrices[0];
-    check_model(io::read_matrix_pair(
-        stiffness, is_pair ? catalog.choose(io::MatrixRole::mass, "", false, {}) : stiffness, {}));
+    const io::FoundMatrix* const first = catalog.matrices.data();
+    const auto [stiffness, mass] =
+        is_pair ? catalog.choose_pair("", "", {}) : std::pair{first, first};
+    check_model(io::read_matrix_pair(*stiffness, *mass, {}));
   });
 }
 
