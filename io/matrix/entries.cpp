@@ -24,15 +24,50 @@ void return_freed_memory() {
 #endif
 }
 
-bool is_clean_lower_triangle(const SparseMatrix& matrix) {
+void drop_zeros(SparseMatrix& matrix) {
+  if (std::ranges::find(matrix.value, 0.0) == matrix.value.end()) return;
+  Index kept = 0;
+  for (Index column = 0, k = 0; column < matrix.columns; ++column) {
+    for (; k < matrix.column_start[column + 1]; ++k) {
+      matrix.row[kept] = matrix.row[k];
+      matrix.value[kept] = matrix.value[k];
+      kept += matrix.value[k] != 0 ? 1 : 0;
+    }
+    matrix.column_start[column + 1] = kept;
+  }
+  matrix.row.resize(kept);
+  matrix.value.resize(kept);
+}
+
+// Whether the rows of each column ascend, all on one side of the diagonal.
+bool is_ordered_triangle(const SparseMatrix& matrix, bool is_upper) {
   for (Index column = 0; column < matrix.columns; ++column) {
-    Index least = column;
+    Index least = is_upper ? 0 : column;
     for (Index k = matrix.column_start[column]; k < matrix.column_start[column + 1]; ++k) {
-      if (matrix.row[k] < least || matrix.value[k] == 0) return false;
+      if (matrix.row[k] < least) return false;
       least = matrix.row[k] + 1;
     }
+    if (is_upper && least > column + 1) return false;
   }
   return true;
+}
+
+SparseMatrix transposed(const SparseMatrix& matrix) {
+  SparseMatrix mirror{matrix.columns, matrix.rows, std::vector<std::int64_t>(matrix.rows + 1),
+                      std::vector<std::int32_t>(matrix.row.size()),
+                      std::vector<double>(matrix.row.size())};
+  for (const Index row : matrix.row) ++mirror.column_start[row + 1];
+  std::partial_sum(mirror.column_start.begin(), mirror.column_start.end(),
+                   mirror.column_start.begin());
+  std::vector<std::int64_t> next = mirror.column_start;
+  for (Index column = 0; column < matrix.columns; ++column) {
+    for (Index k = matrix.column_start[column]; k < matrix.column_start[column + 1]; ++k) {
+      const Index at = next[matrix.row[k]]++;
+      mirror.row[at] = static_cast<std::int32_t>(column);
+      mirror.value[at] = matrix.value[k];
+    }
+  }
+  return mirror;
 }
 
 // Finds the pair of mirror entries that differ most, beyond rounding:
@@ -89,10 +124,14 @@ std::string equation_name(Index equation, std::span<const DofLabel> dofs) {
 }
 
 MatrixEntries::MatrixEntries(SparseMatrix columns) {
-  if (columns.rows != columns.columns || !is_clean_lower_triangle(columns)) {
+  const bool is_square = columns.rows == columns.columns;
+  const bool is_lower = is_square && is_ordered_triangle(columns, false);
+  has_above_ = is_square && !is_lower && is_ordered_triangle(columns, true);
+  if (!is_lower && !has_above_) {
     add_columns(columns);
     return;
   }
+  drop_zeros(columns);
   extent_ = columns.rows;
   count_ = std::ssize(columns.value);
   finished_ = std::move(columns);
@@ -135,6 +174,7 @@ std::vector<double> MatrixEntries::diagonal(Index size) const {
 SparseMatrix MatrixEntries::lower_triangle(Index size, const std::string& place,
                                            std::span<const DofLabel> dofs) && {
   if (finished_) {
+    if (has_above_) finished_ = transposed(*finished_);
     finished_->rows = finished_->columns = size;
     finished_->column_start.resize(size + 1, count_);
     return *std::move(finished_);

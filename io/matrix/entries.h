@@ -17,8 +17,8 @@ namespace dampopt::io {
 class MatrixEntries {
  public:
   MatrixEntries() = default;
-  // Takes compressed columns whose rows are in range and whose values are finite; those that are a
-  // lower triangle as Model wants it are kept as they are.
+  // Takes compressed columns whose rows are in range and whose values are finite; those that are
+  // one triangle with ascending rows need no sorting.
   explicit MatrixEntries(SparseMatrix columns);
 
   // Indices count from 0 and are below model_limit::kEquations; the value is finite.
