@@ -37,7 +37,7 @@ SparseMatrix take_out(SparseMatrix& lower, const std::vector<bool>& marked) {
 // To first order, taking ΔM out changes a frequency by the share φᵀ ΔM φ / 2, where φᵀMφ = 1.
 std::string effect_on_modes(const Model& model, const SparseMatrix& taken,
                             const Progress& progress) {
-  modal::Structure structure(model, {.on_step = progress.on_step});
+  modal::Structure structure(borrowed(model), {.on_step = progress.on_step});
   const modal::ModalBasis basis = modal::compute_modes(
       structure, {.count = std::min(kModesOfTheEstimate, structure.largest_basis())});
   std::vector<double> changes(basis.size());

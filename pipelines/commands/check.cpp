@@ -17,8 +17,8 @@ namespace dampopt::pipelines {
 
 CheckSummary check(const io::Spec& spec, const Progress& progress) {
   const Model model = io::read_model(spec.model, progress).model;
-  check_mode_limits(spec,
-                    naming_model(spec.model, [&] { return modal::Structure(model, progress); }));
+  check_mode_limits(
+      spec, naming_model(spec.model, [&] { return modal::Structure(borrowed(model), progress); }));
   if (!spec.basis.empty()) io::read_basis(spec.basis, model);
   CheckSummary summary{.equations = model.size(),
                        .free_equations = std::ranges::count(modal::classify_equations(model).states,

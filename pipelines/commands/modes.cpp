@@ -23,7 +23,7 @@ ModesSummary modes(const ModesOptions& options, const Progress& progress) {
   {
     const Stopwatch stopwatch(summary.seconds.modes, summary.peak_memory.modes);
     basis = naming_model(options.model, [&] {
-      modal::Structure structure(model, progress);
+      modal::Structure structure(borrowed(model), progress);
       return modal::compute_modes(structure, options.request);
     });
   }

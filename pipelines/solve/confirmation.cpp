@@ -152,6 +152,10 @@ Confirmation confirm(ReducedFamily& reduced, std::deque<modal::ResidualVectors>&
   const std::vector<response::Response> responses = reduced.responses();
   std::string stand_in;
   bool is_complete = true;
+  // Where two eigenvalues merge, as at many an optimum, they magnify a system's error a
+  // thousandfold.
+  const bool is_provisional =
+      !has_many && std::ranges::any_of(vectors, &modal::ResidualVectors::is_provisional);
   for (std::size_t m = 0; m < family.models.size(); ++m) {
     const ResolvedModel& model = family.models[m];
     std::vector<modal::Claim> claims;
@@ -182,7 +186,10 @@ Confirmation confirm(ReducedFamily& reduced, std::deque<modal::ResidualVectors>&
     // A plain evaluation is after the lowest modes; its abscissa is not worth every mode.
     if (confirmation.remedy == Remedy::all_modes) confirmation.remedy = Remedy::none;
     if (may_be_finite(surveys, spec)) confirmation.remedy = Remedy::all_modes;
-    if (!verification.reason.empty()) confirmation.remedy = Remedy::more_modes;
+    if (!verification.reason.empty()) {
+      confirmation.remedy =
+          is_provisional && stand_in.empty() ? Remedy::search_again : Remedy::more_modes;
+    }
   }
   verification.confirmed = verification.reason.empty();
   return confirmation;

@@ -10,7 +10,12 @@
 
 namespace dampopt::pipelines {
 
-enum class Remedy : std::uint8_t { none, more_modes, all_modes };
+enum class Remedy : std::uint8_t {
+  none,
+  search_again,  // on the deeper system that the confirmation has left
+  more_modes,
+  all_modes
+};
 
 struct Confirmation {
   modal::Verification verification;

@@ -24,12 +24,12 @@ constexpr double kBandMargin = 1.5;
 
 }  // namespace
 
-GrowingBasis::GrowingBasis(const Model& model, const io::Spec& spec, const Needs& needs,
-                           const Progress& progress)
+GrowingBasis::GrowingBasis(const std::shared_ptr<const Model>& model, const io::Spec& spec,
+                           const Needs& needs, const Progress& progress)
     : structure_(model, progress), rigid_count_(spec.modes.rigid_count) {
   check_mode_limits(spec, structure_);
   const bool is_saved = !spec.basis.empty() && needs.takes_saved_basis;
-  if (is_saved) modes_ = io::read_basis(spec.basis, model);
+  if (is_saved) modes_ = io::read_basis(spec.basis, *model);
   const bool chosen_here =
       !spec.modes.all && !spec.modes.count && !spec.modes.max_frequency && !is_saved;
   const Index lowest_modes = spec.objective ? spec.objective->lowest_modes : 0;

@@ -20,7 +20,7 @@ class GrowingBasis {
 
   // Unless verification is off, the first basis already reaches past every band and load. Throws
   // InputError for one far outside the spectrum.
-  GrowingBasis(const Model& model, const io::Spec& spec, const Needs& needs,
+  GrowingBasis(const std::shared_ptr<const Model>& model, const io::Spec& spec, const Needs& needs,
                const Progress& progress);
 
   modal::Structure& structure() { return structure_; }

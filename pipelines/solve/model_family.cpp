@@ -118,8 +118,7 @@ ResolvedModel::ResolvedModel(const io::Spec& spec, std::shared_ptr<const Model> 
 std::deque<ResolvedModel> resolve_models(const Model& model, const io::Spec& spec,
                                          const Progress& progress) {
   std::deque<ResolvedModel> models;
-  ResolvedModel& given = models.emplace_back(
-      spec, std::shared_ptr<const Model>(std::shared_ptr<void>(), &model), progress);
+  ResolvedModel& given = models.emplace_back(spec, borrowed(model), progress);
   given.variations.emplace_back();
   given.numbers.push_back(0);
   for (const io::VariationSpec& variation : spec.variations) {
@@ -148,7 +147,7 @@ ModelFamily::ModelFamily(const Model& model, const io::Spec& of_spec, const Prog
     : spec(of_spec), models(resolve_models(model, spec, progress)) {
   for (const ResolvedModel& own : models) {
     const auto add_basis = [&] {
-      bases.emplace_back(*own.model, spec, needs_of(own, spec), progress);
+      bases.emplace_back(own.model, spec, needs_of(own, spec), progress);
     };
     if (own.file.empty()) {
       add_basis();

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -57,5 +58,10 @@ struct Model {
   Index size() const { return stiffness.rows; }
   bool has_damping() const { return !damping.value.empty(); }
 };
+
+// Shares a model without owning it, so it must outlive all who get the pointer.
+inline std::shared_ptr<const Model> borrowed(const Model& model) {
+  return {std::shared_ptr<void>(), &model};
+}
 
 }  // namespace dampopt

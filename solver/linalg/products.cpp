@@ -7,6 +7,7 @@
 #include "solver/core/threads.h"
 #include "solver/linalg/large_pages.h"
 #include "solver/linalg/strip_product.h"
+#include "solver/linalg/tall_product.h"
 
 namespace dampopt::linalg {
 namespace {
@@ -14,6 +15,19 @@ namespace {
 // A dense product is cut into pieces of one size, so that no digit depends on the number of
 // threads.
 constexpr Index kColumnsPerTask = 256;
+
+// From this many rows on the columns outgrow the caches, and up to this many of them in B, BLAS
+// spends more on copying A than on multiplying.
+constexpr Index kTallRows = 8192;
+constexpr Index kFewColumns = 48;
+
+bool is_tall(const Matrix& a, const Matrix& b) {
+  return a.rows >= kTallRows && b.columns <= kFewColumns;
+}
+
+Columns<const double> columns_from(const Matrix& a, Index first) {
+  return {a.values.data() + first * a.rows, a.rows, a.columns - first};
+}
 
 Matrix zeros(Index rows, Index columns) {
   Matrix matrix(rows, 0);
@@ -37,6 +51,11 @@ Matrix times_matrix(const Matrix& a, CBLAS_TRANSPOSE transpose, const Matrix& b)
   if (a.values.empty() || b.values.empty()) return c;
   if (b.columns == 1) {
     c.values = times_vector(a, transpose, b.values);
+    return c;
+  }
+  if (is_tall(a, b)) {
+    if (transpose == CblasTrans) return tall_inner_products(columns_from(a, 0), columns_from(b, 0));
+    add_tall_product({c.values.data(), c.rows, c.columns}, 1, columns_from(a, 0), b);
     return c;
   }
   parallel_for((c.columns + kColumnsPerTask - 1) / kColumnsPerTask, [&](Index task) {
@@ -68,20 +87,29 @@ void mirrored_product(const SparseMatrix& lower, std::span<const double> x, std:
   }
 }
 
-// y = A x for eight columns from `first` on, which share one pass over the matrix.
-void interleaved_product(const SparseMatrix& lower, const Matrix& x, Index first, Matrix& y) {
-  const Index count = std::min(kStrip, x.columns - first);
-  const StripMemory memory = allocate_strips(2 * kStrip * x.rows);
-  double* const input = memory.get();
-  double* const output = input + kStrip * x.rows;
-  std::fill_n(input, 2 * kStrip * x.rows, 0.0);
-  for (Index i = 0; i < x.rows; ++i) {
-    for (Index c = 0; c < count; ++c) input[kStrip * i + c] = x(i, first + c);
+// A x or |A| x. Eight columns share one pass over the matrix.
+Matrix product_in_strips(const SparseMatrix& lower, Entries entries, const Matrix& x) {
+  Matrix y = zeros(x.rows, x.columns);
+  if (x.columns == 1) {
+    if (entries == Entries::absolute) {
+      mirrored_product(lower, x.values, y.values, [](double value) { return std::abs(value); });
+    } else {
+      mirrored_product(lower, x.values, y.values, std::identity());
+    }
+    return y;
   }
-  add_strip_product(lower, input, output);
-  for (Index i = 0; i < x.rows; ++i) {
-    for (Index c = 0; c < count; ++c) y(i, first + c) = output[kStrip * i + c];
-  }
+  parallel_for(strips_for(x.columns), [&](Index pass) {
+    const Index first = pass * kStrip * x.rows;
+    const Index size = std::min(kStrip * x.rows, std::ssize(x.values) - first);
+    const StripMemory memory = allocate_strips(2 * kStrip * x.rows);
+    double* const input = memory.get();
+    double* const output = input + kStrip * x.rows;
+    transpose_to_strip(std::span(x.values).subspan(first, size), {x.rows}, input);
+    std::fill_n(output, kStrip * x.rows, 0.0);
+    add_strip_product(lower, entries, input, output);
+    transpose_from_strip(output, {x.rows}, std::span(y.values).subspan(first, size));
+  });
+  return y;
 }
 
 }  // namespace
@@ -131,9 +159,22 @@ Matrix transposed_product(const Matrix& a, const SparseMatrix& b) {
   return c;
 }
 
+void add_product(Matrix& c, double factor, const Matrix& a, const Matrix& b) {
+  if (is_tall(a, b)) {
+    add_tall_product({c.values.data(), c.rows, c.columns}, factor, columns_from(a, 0), b);
+  } else if (a.columns > 0) {
+    add(c.values, factor, product(a, b).values);
+  }
+}
+
 Matrix project_out(const Matrix& a, Index first, Matrix& b) {
   Matrix overlap(a.columns - first, b.columns);
   if (overlap.values.empty()) return overlap;
+  if (is_tall(a, b)) {
+    overlap = tall_inner_products(columns_from(a, first), columns_from(b, 0));
+    add_tall_product({b.values.data(), b.rows, b.columns}, -1, columns_from(a, first), overlap);
+    return overlap;
+  }
   const SerialBlas serial;
   cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, overlap.rows, b.columns, b.rows, 1,
               &a(0, first), a.rows, b.values.data(), b.rows, 0, overlap.values.data(),
@@ -145,8 +186,10 @@ Matrix project_out(const Matrix& a, Index first, Matrix& b) {
 }
 
 Matrix column_range(const Matrix& a, Index first, Index end) {
-  Matrix part = zeros(a.rows, end - first);
-  std::copy_n(a.values.begin() + first * a.rows, part.values.size(), part.values.begin());
+  Matrix part(a.rows, 0);
+  part.columns = end - first;
+  reserve_large(part.values, a.rows * part.columns);
+  part.values.assign(a.values.begin() + first * a.rows, a.values.begin() + end * a.rows);
   return part;
 }
 
@@ -160,6 +203,7 @@ void append_column(Matrix& a, std::span<const double> column) {
 }
 
 void append_columns(Matrix& a, const Matrix& columns) {
+  if (a.columns == 0) reserve_large(a.values, columns.values.size());
   for (Index j = 0; j < columns.columns; ++j) append_column(a, columns.column(j));
 }
 
@@ -211,14 +255,11 @@ SparseMatrix diagonal_matrix(std::span<const double> entries) {
 }
 
 Matrix symmetric_product(const SparseMatrix& lower, const Matrix& x) {
-  Matrix y = zeros(x.rows, x.columns);
-  if (x.columns == 1) {
-    mirrored_product(lower, x.values, y.values, [](double value) { return value; });
-    return y;
-  }
-  parallel_for(strips_for(x.columns),
-               [&](Index pass) { interleaved_product(lower, x, pass * kStrip, y); });
-  return y;
+  return product_in_strips(lower, Entries::as_stored, x);
+}
+
+Matrix absolute_product(const SparseMatrix& lower, const Matrix& x) {
+  return product_in_strips(lower, Entries::absolute, x);
 }
 
 Vector absolute_product(const SparseMatrix& lower, std::span<const double> x) {

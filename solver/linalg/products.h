@@ -23,6 +23,8 @@ Matrix product(const Matrix& a, const Matrix& b);                       // A B
 Matrix transposed_product(const Matrix& a, const Matrix& b);            // Aᵀ B
 Matrix transposed_product(const Matrix& a, const SparseMatrix& b);      // Aᵀ B
 
+// C += factor A B
+void add_product(Matrix& c, double factor, const Matrix& a, const Matrix& b);
 // B -= Q Qᵀ B for the columns Q of A from `first` on. Returns Qᵀ B.
 Matrix project_out(const Matrix& a, Index first, Matrix& b);
 
@@ -39,6 +41,7 @@ SparseMatrix diagonal_matrix(std::span<const double> entries);
 // A x
 Matrix symmetric_product(const SparseMatrix& lower, const Matrix& x);
 // |A| x
+Matrix absolute_product(const SparseMatrix& lower, const Matrix& x);
 Vector absolute_product(const SparseMatrix& lower, std::span<const double> x);
 
 struct QuadraticForm {

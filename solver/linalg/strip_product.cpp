@@ -1,5 +1,7 @@
 #include "solver/linalg/strip_product.h"
 
+#include <cmath>
+
 #include "solver/linalg/instruction_sets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -11,7 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace dampopt::linalg::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-HWY_FLATTEN void add_strip_product(const SparseMatrix& lower, const double* x, double* y) {
+template <Entries kEntries>
+HWY_INLINE void add_mirrored(const SparseMatrix& lower, const double* x, double* y) {
   constexpr hn::CappedTag<double, kStrip> kTag;
   using Real = decltype(hn::Zero(kTag));
   constexpr Index kLanes = hn::MaxLanes(kTag);
@@ -28,7 +31,8 @@ HWY_FLATTEN void add_strip_product(const SparseMatrix& lower, const double* x, d
       odd[v] = hn::Zero(kTag);
     }
     const auto add_entry = [&](std::int64_t k, Real* sum) HWY_ATTR {
-      const Real entry = hn::Set(kTag, value[k]);
+      const Real entry =
+          hn::Set(kTag, kEntries == Entries::absolute ? std::abs(value[k]) : value[k]);
       const Index i = row[k];
       DAMPOPT_UNROLLED for (Index v = 0; v < kVectors; ++v) {
         const Index at = kStrip * i + kLanes * v;
@@ -50,6 +54,12 @@ HWY_FLATTEN void add_strip_product(const SparseMatrix& lower, const double* x, d
   }
 }
 
+HWY_FLATTEN void add_strip_product(const SparseMatrix& lower, Entries entries, const double* x,
+                                   double* y) {
+  if (entries == Entries::absolute) return add_mirrored<Entries::absolute>(lower, x, y);
+  add_mirrored<Entries::as_stored>(lower, x, y);
+}
+
 }  // namespace dampopt::linalg::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -58,8 +68,8 @@ namespace dampopt::linalg {
 
 HWY_EXPORT(add_strip_product);
 
-void add_strip_product(const SparseMatrix& lower, const double* x, double* y) {
-  HWY_DYNAMIC_DISPATCH(add_strip_product)(lower, x, y);
+void add_strip_product(const SparseMatrix& lower, Entries entries, const double* x, double* y) {
+  HWY_DYNAMIC_DISPATCH(add_strip_product)(lower, entries, x, y);
 }
 
 }  // namespace dampopt::linalg

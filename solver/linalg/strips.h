@@ -23,4 +23,15 @@ using StripMemory = std::unique_ptr<double[], FreeStrips>;
 // Aligned to a cache line, and not initialized.
 StripMemory allocate_strips(Index entries);
 
+// Row i of a matrix, times weight[i], is column place[i] of a strip.
+struct RowMap {
+  Index rows = 0;
+  const int* place = nullptr;      // or else i
+  const double* weight = nullptr;  // or else 1
+};
+
+// Between up to eight whole columns and a strip. Its rows beyond theirs become zeros.
+void transpose_to_strip(std::span<const double> columns, const RowMap& map, double* strip);
+void transpose_from_strip(const double* strip, const RowMap& map, std::span<double> columns);
+
 }  // namespace dampopt::linalg

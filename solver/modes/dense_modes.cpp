@@ -41,9 +41,9 @@ std::optional<Matrix> root_of_singular_mass(const FreeMatrices& matrices) {
   const Index m = std::ssize(equations);
   const bool all_have_mass =
       m == std::count(matrices.is_free.begin(), matrices.is_free.end(), true);
-  if (all_have_mass && std::ssize(matrices.mass.value) == m) return std::nullopt;
+  if (all_have_mass && std::ssize(matrices.mass->value) == m) return std::nullopt;
 
-  Matrix block = dense_block(matrices.mass, equations);
+  Matrix block = dense_block(*matrices.mass, equations);
   Vector unit(m);
   for (Index i = 0; i < m; ++i) unit[i] = std::sqrt(block(i, i));
   for (Index j = 0; j < m; ++j) {
@@ -60,7 +60,7 @@ std::optional<Matrix> root_of_singular_mass(const FreeMatrices& matrices) {
                        "dpstrf");
   if (all_have_mass && rank == m) return std::nullopt;
 
-  Matrix root(matrices.mass.rows, rank);
+  Matrix root(matrices.mass->rows, rank);
   for (Index j = 0; j < rank; ++j) {
     for (Index i = j; i < m; ++i)
       root(equations[pivot[i] - 1], j) = unit[pivot[i] - 1] * block(i, j);

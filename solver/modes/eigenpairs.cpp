@@ -31,16 +31,4 @@ void sort_ascending(Eigenpairs& pairs) {
   }
 }
 
-void remove_modes(const SparseMatrix& mass, const Matrix& shapes, Matrix& motions) {
-  if (shapes.columns == 0) return;
-  const Matrix part = linalg::transposed_product(shapes, linalg::symmetric_product(mass, motions));
-  linalg::add(motions.values, -1, linalg::product(shapes, part).values);
-}
-
-void remove_inertia(const SparseMatrix& mass, const Matrix& shapes, Matrix& loads) {
-  if (shapes.columns == 0) return;
-  const Matrix part = linalg::product(shapes, linalg::transposed_product(shapes, loads));
-  linalg::add(loads.values, -1, linalg::symmetric_product(mass, part).values);
-}
-
 }  // namespace dampopt::modal

@@ -18,12 +18,6 @@ void measure(const Pencil& pencil, Eigenpairs& pairs, Index index);
 
 void sort_ascending(Eigenpairs& pairs);
 
-// Takes out of `motions` (n, k) their part along the mass-normalized `shapes` (n, m).
-void remove_modes(const SparseMatrix& mass, const Matrix& shapes, Matrix& motions);
-
-// Takes out of `loads` (n, k) the part that accelerates those shapes.
-void remove_inertia(const SparseMatrix& mass, const Matrix& shapes, Matrix& loads);
-
 // Every pair, ascending, by dense linear algebra on the equations with mass.
 Eigenpairs all_eigenpairs(Pencil& pencil);
 

@@ -42,11 +42,9 @@ struct Rows {
 };
 
 Rows survey(const SparseMatrix& lower) {
-  Rows rows{linalg::diagonal(lower), std::vector<bool>(lower.rows)};
-  for_each_link(lower, [&](Index i, Index, double) {
-    if (!rows.coupled[i]) rows.coupled[i] = true;  // a write to one bit waits for the last
-  });
-  return rows;
+  std::vector<std::uint8_t> coupled(lower.rows);  // a write to one bit would wait for the last
+  for_each_link(lower, [&](Index i, Index, double) { coupled[i] = 1; });
+  return {linalg::diagonal(lower), {coupled.begin(), coupled.end()}};
 }
 
 // 0 of none.
@@ -70,6 +68,10 @@ std::vector<bool> misaligned_rows(const SparseMatrix& lower, const Rows& stiffne
   constexpr double kLinkAboveDiagonal = 1e3;
   constexpr double kSmallestAngle = 1e-18;
   std::vector<bool> misaligned(lower.rows);
+  double largest = 0;
+  for (const double entry : stiffness.diagonal) largest = std::max(largest, entry);
+  const auto is_tiny = [&](double entry) { return std::abs(entry) <= kRoundOffShare * largest; };
+  if (std::ranges::none_of(stiffness.diagonal, is_tiny)) return misaligned;
   for_each_link(lower, [&](Index i, Index j, double link) {
     const double own = std::abs(stiffness.diagonal[i]);
     const double other = stiffness.diagonal[j];
@@ -99,14 +101,15 @@ double penalty_level(const SparseMatrix& lower, const Rows& stiffness,
   for (Index i = 0; i < lower.rows; ++i) {
     if (entries[i] < level && !round_off[i]) next = std::max(next, entries[i]);
   }
+  if (next <= 0) return INFINITY;
+  if (is_exported_penalty(largest) && largest > kExportedGap * next) return level;
+  if (largest <= kScaledGap * next) return INFINITY;
   bool holds_structure = false;
   for_each_link(lower, [&](Index i, Index j, double link) {
     holds_structure = holds_structure || (entries[j] >= level && entries[i] < level &&
                                           !round_off[i] && link < kOrdinaryLink * entries[i]);
   });
-  const bool as_exported = is_exported_penalty(largest) && largest > kExportedGap * next;
-  const bool scaled = holds_structure && largest > kScaledGap * next;
-  return next > 0 && (as_exported || scaled) ? level : INFINITY;
+  return holds_structure ? level : INFINITY;
 }
 
 enum class Verdict : std::uint8_t { real, doubtful, support };

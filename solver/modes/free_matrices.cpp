@@ -18,7 +18,13 @@ constexpr const char* kExportAdvice =
     "export K and M with the constraints eliminated or imposed by penalty";
 
 // The entries whose row and column are both kept.
-SparseMatrix restricted(const SparseMatrix& lower, const std::vector<bool>& keep) {
+std::shared_ptr<const SparseMatrix> restricted(std::shared_ptr<const SparseMatrix> whole,
+                                               const std::vector<bool>& keep) {
+  const SparseMatrix& lower = *whole;
+  if (std::find(keep.begin(), keep.end(), false) == keep.end() &&
+      std::ranges::find(lower.value, 0.0) == lower.value.end()) {
+    return whole;
+  }
   SparseMatrix part{.rows = lower.rows, .columns = lower.columns};
   linalg::reserve_large(part.row, lower.row.size());
   linalg::reserve_large(part.value, lower.row.size());
@@ -30,7 +36,7 @@ SparseMatrix restricted(const SparseMatrix& lower, const std::vector<bool>& keep
     }
     part.column_start.push_back(std::ssize(part.row));
   }
-  return part;
+  return std::make_shared<SparseMatrix>(std::move(part));
 }
 
 // An equation without a positive diagonal may hold nothing but rounding in M.
@@ -66,25 +72,33 @@ void refuse_mass(const std::string& evidence) {
                   kExportAdvice));
 }
 
-FreeMatrices free_matrices(const Model& model, const Progress& progress) {
-  const Equations equations = classify_equations(model);
-  for (const std::string& warning : support_warnings(model, equations)) progress.warn(warning);
+void FreeMatrices::add_springs(std::span<const double> springs) {
+  stiffness = std::make_shared<SparseMatrix>(
+      linalg::weighted_sum(*stiffness, 1, linalg::diagonal_matrix(springs)));
+  stiffness_diagonal = linalg::diagonal(*stiffness);
+}
+
+FreeMatrices free_matrices(const std::shared_ptr<const Model>& model, const Progress& progress) {
+  const Equations equations = classify_equations(*model);
+  for (const std::string& warning : support_warnings(*model, equations)) progress.warn(warning);
   FreeMatrices matrices{.set_aside = equations.set_aside()};
   for (const EquationState state : equations.states) {
     matrices.is_free.push_back(state == EquationState::free);
   }
   std::vector<bool> has_stiffness = matrices.is_free;
   for (const Index i : equations.round_off) has_stiffness[i] = false;
-  matrices.stiffness = restricted(model.stiffness, has_stiffness);
-  matrices.mass = restricted(model.mass, matrices.is_free);
-  const std::vector<bool> has_mass = equations_with_mass(matrices.mass);
+  matrices.stiffness = restricted({model, &model->stiffness}, has_stiffness);
+  matrices.mass = restricted({model, &model->mass}, matrices.is_free);
+  const std::vector<bool> has_mass = equations_with_mass(*matrices.mass);
   if (has_mass != matrices.is_free) matrices.mass = restricted(matrices.mass, has_mass);
-  matrices.stiffness_rounding = rounding_of(matrices.stiffness);
-  matrices.mass_rounding = relative_rounding(matrices.mass.value);
+  matrices.stiffness_rounding = rounding_of(*matrices.stiffness);
+  matrices.mass_rounding = relative_rounding(matrices.mass->value);
+  matrices.stiffness_diagonal = linalg::diagonal(*matrices.stiffness);
+  matrices.mass_diagonal = linalg::diagonal(*matrices.mass);
 
-  const Vector stiffness = linalg::diagonal(matrices.stiffness);
-  Vector springs(model.size());
-  for (Index i = 0; i < model.size(); ++i) {
+  const Vector& stiffness = matrices.stiffness_diagonal;
+  Vector springs(model->size());
+  for (Index i = 0; i < model->size(); ++i) {
     if (has_mass[i]) {
       matrices.with_mass.push_back(i);
     } else if (!matrices.is_free[i]) {
@@ -98,10 +112,7 @@ FreeMatrices free_matrices(const Model& model, const Progress& progress) {
     throw ModelError(
         "M has no mass on any free equation; give the model a density or point masses");
   }
-  if (linalg::norm(springs) > 0) {
-    matrices.stiffness =
-        linalg::weighted_sum(matrices.stiffness, 1, linalg::diagonal_matrix(springs));
-  }
+  if (linalg::norm(springs) > 0) matrices.add_springs(springs);
   return matrices;
 }
 

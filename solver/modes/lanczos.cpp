@@ -16,9 +16,11 @@
 #include <utility>
 
 #include "solver/core/threads.h"
+#include "solver/linalg/gram_schmidt.h"
 #include "solver/linalg/large_pages.h"
 #include "solver/linalg/strips.h"
 #include "solver/modes/block_lanczos.h"
+#include "solver/modes/deflation.h"
 #include "solver/modes/eigenpairs.h"
 
 namespace dampopt::modal {
@@ -51,8 +53,7 @@ class InverseOperator {
  public:
   using Scalar = double;
 
-  InverseOperator(Pencil& pencil, const Matrix& known, const SerialBlas& serial,
-                  Index expected_steps)
+  InverseOperator(Pencil& pencil, Deflation& known, const SerialBlas& serial, Index expected_steps)
       : pencil_(pencil), known_(known), serial_(serial), expected_steps_(expected_steps) {}
 
   Index rows() const { return pencil_.size(); }
@@ -69,7 +70,7 @@ class InverseOperator {
     const double share = factor_ == 0 ? linalg::norm(columns.values) / std::sqrt(rows()) : 0;
     pencil_.factors().solve_upper(columns.values);
     columns = linalg::symmetric_product(pencil_.mass(), columns);
-    remove_inertia(pencil_.mass(), known_, columns);
+    known_.remove_inertia(columns);
     pencil_.factors().solve_lower(columns.values);
     is_running_ = false;
     if (factor_ == 0) factor_ = share / linalg::norm(columns.values);
@@ -84,7 +85,7 @@ class InverseOperator {
 
  private:
   Pencil& pencil_;
-  const Matrix& known_;
+  Deflation& known_;
   const SerialBlas& serial_;
   Index expected_steps_;
   mutable double factor_ = 0;
@@ -156,47 +157,37 @@ Matrix purified_eigenvectors(const InverseOperator& inverse, const RitzPairs& st
 }
 
 // Of the operator. None if the Krylov space runs out of directions with mass.
-Matrix leading_eigenvectors(Pencil& pencil, const Matrix& known, Index count) {
+Matrix leading_eigenvectors(Pencil& pencil, Deflation& known, Index count, Index seed) {
   const SerialBlas serial;
   InverseOperator inverse(pencil, known, serial,
                           usual_block_steps(count) + linalg::strips_for(count));
   try {
-    return purified_eigenvectors(inverse, start_pairs(inverse, count, known.columns));
+    return purified_eigenvectors(inverse, start_pairs(inverse, count, seed));
   } catch (const std::runtime_error&) {
     if (inverse.is_running()) throw;
     return {};
   }
 }
 
-// Combinations that are orthonormal in the inner product of this Gram matrix, each made of one
-// column and earlier ones.
-Matrix orthonormal_combinations(const Matrix& gram) {
-  Matrix combinations(gram.rows, 0);
-  for (Index k = 0; k < gram.rows; ++k) {
-    Vector combination =
-        linalg::product(combinations, linalg::transposed_product(combinations, gram.column(k)));
-    linalg::scale(combination, -1);
-    combination[k] = 1;
-    const double mass = linalg::dot(combination, linalg::product(gram, combination));
-    if (!(mass > gram(k, k) / 2)) continue;  // it was found twice
-    linalg::scale(combination, 1 / std::sqrt(mass));
-    linalg::append_column(combinations, combination);
-  }
-  return combinations;
+// At most `count` mass-normalized shapes beside the known ones.
+Matrix further_shapes(Pencil& pencil, const Matrix& known, Index count) {
+  constexpr double kFoundTwiceBelow = 0.5;  // the share of its mass that a shape has for itself
+  const sparse::Factorization& factors = pencil.factors();
+  Deflation deflation(pencil.mass(), known);
+  Matrix shapes = leading_eigenvectors(pencil, deflation, count, known.columns);
+  if (shapes.columns == 0) return shapes;
+  factors.solve_upper(shapes.values);
+  deflation.remove_modes(shapes);
+  const Matrix gram =
+      linalg::transposed_product(shapes, linalg::symmetric_product(pencil.mass(), shapes));
+  return linalg::product(shapes, linalg::gram_schmidt(gram, kFoundTwiceBelow).combinations);
 }
 
 }  // namespace
 
 Index add_eigenpairs(Pencil& pencil, Eigenpairs& pairs, Index count) {
-  const sparse::Factorization& factors = pencil.factors();
-  Matrix shapes = leading_eigenvectors(pencil, pairs.shapes, count);
+  Matrix shapes = further_shapes(pencil, pairs.shapes, count);
   if (shapes.columns == 0) return 0;
-  factors.solve_upper(shapes.values);
-  remove_modes(pencil.mass(), pairs.shapes, shapes);
-  const Matrix gram =
-      linalg::transposed_product(shapes, linalg::symmetric_product(pencil.mass(), shapes));
-  shapes = linalg::product(shapes, orthonormal_combinations(gram));
-
   const Index known = pairs.size();
   const Index added = shapes.columns;
   if (known == 0) {

@@ -52,11 +52,12 @@ constexpr double kMassMarginOverRounding = 100;
 constexpr double kMasslessMargin = 1e-3;
 
 double lower_quartile_of_ratios(const FreeMatrices& matrices) {
-  const Vector stiffness = linalg::diagonal(matrices.stiffness);
-  const Vector mass = linalg::diagonal(matrices.mass);
-  const SparseMatrix& lower = matrices.stiffness;
+  const Vector& stiffness = matrices.stiffness_diagonal;
+  const Vector& mass = matrices.mass_diagonal;
+  const SparseMatrix& lower = *matrices.stiffness;
+  const auto [softest, stiffest] = std::ranges::minmax(stiffness);
   std::vector<bool> is_overshadowed(lower.rows);
-  for (Index j = 0; j < lower.columns; ++j) {
+  for (Index j = 0; j < lower.columns && softest < kOvershadowedBelow * stiffest; ++j) {
     for (auto k = lower.column_start[j]; k < lower.column_start[j + 1]; ++k) {
       const Index i = lower.row[k];
       const Index softer = stiffness[i] < stiffness[j] ? i : j;
@@ -88,11 +89,11 @@ std::vector<int> number_nodes(const Model& model) {
 
 }  // namespace
 
-Pencil::Pencil(const Model& model, Progress progress)
+Pencil::Pencil(const std::shared_ptr<const Model>& model, Progress progress)
     : matrices_(free_matrices(model, progress)),
       progress_(std::move(progress)),
       typical_eigenvalue_(lower_quartile_of_ratios(matrices_)),
-      node_of_equation_(number_nodes(model)),
+      node_of_equation_(number_nodes(*model)),
       next_shift_(kFirstShift * typical_eigenvalue_) {}
 
 void Pencil::warn_once(const std::string& message) {
@@ -100,9 +101,9 @@ void Pencil::warn_once(const std::string& message) {
 }
 
 Vector Pencil::magnitude(double shift) const {
-  Vector entries = linalg::diagonal(stiffness());
+  Vector entries = matrices_.stiffness_diagonal;
   for (double& entry : entries) entry = std::abs(entry);
-  linalg::add(entries, std::abs(shift), linalg::diagonal(mass()));
+  linalg::add(entries, std::abs(shift), matrices_.mass_diagonal);
   return entries;
 }
 
@@ -136,7 +137,7 @@ void Pencil::hold_mechanisms(const std::vector<Index>& equations) {
   const Vector entries = magnitude(typical_eigenvalue_);
   Vector springs(size());
   for (const Index i : equations) springs[i] = entries[i];
-  matrices_.stiffness = linalg::weighted_sum(stiffness(), 1, linalg::diagonal_matrix(springs));
+  matrices_.add_springs(springs);
   tree_.reset();
   held_equations_.insert(held_equations_.end(), equations.begin(), equations.end());
   progress_.warn(
@@ -193,7 +194,7 @@ bool Pencil::shift_below(double eigenvalue) {
 }
 
 sparse::Factorization Pencil::factorize_beside(double shift) {
-  if (shifted_ && tree_->factor_size() > kLargestFactorHeldTwice) {
+  if (shifted_ && tree_->factor_size > kLargestFactorHeldTwice) {
     next_shift_ = shifted_->shift;
     shifted_.reset();
   }
@@ -222,7 +223,7 @@ SturmCount Pencil::count_below(double eigenvalue, double leeway) {
 
 void Pencil::check_mass() {
   if (mass_checked_) return;
-  Vector entries = linalg::diagonal(mass());
+  Vector entries = matrices_.mass_diagonal;
   Vector margin = linalg::absolute_product(mass(), Vector(size(), 1));
   const double least_margin = kMasslessMargin * std::max(rounding_floor(entries), DBL_MIN);
   bool dominant = true;

@@ -28,12 +28,12 @@ struct SturmCount {
 // are in 1/s².
 class Pencil {
  public:
-  Pencil(const Model& model, Progress progress);
+  Pencil(const std::shared_ptr<const Model>& model, Progress progress);
 
-  Index size() const { return matrices_.stiffness.rows; }
+  Index size() const { return stiffness().rows; }
   const FreeMatrices& matrices() const { return matrices_; }
-  const SparseMatrix& stiffness() const { return matrices_.stiffness; }
-  const SparseMatrix& mass() const { return matrices_.mass; }
+  const SparseMatrix& stiffness() const { return *matrices_.stiffness; }
+  const SparseMatrix& mass() const { return *matrices_.mass; }
   const Progress& progress() const { return progress_; }
   // For what each growth of the basis would say again.
   void warn_once(const std::string& message);

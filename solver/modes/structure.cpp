@@ -7,8 +7,11 @@
 
 namespace dampopt::modal {
 
-Structure::Structure(const Model& model, Progress progress)
+Structure::Structure(const std::shared_ptr<const Model>& model, Progress progress)
     : pencil_(std::make_unique<Pencil>(model, std::move(progress))) {}
+
+Structure::Structure(const Model& model, Progress progress)
+    : Structure(std::make_shared<Model>(model), std::move(progress)) {}
 
 Structure::~Structure() = default;
 Structure::Structure(Structure&&) noexcept = default;

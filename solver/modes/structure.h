@@ -9,13 +9,14 @@ namespace dampopt::modal {
 
 class Pencil;
 
-// A model made ready for the modal stage. It keeps its own copy of K and M, and the factorization
+// A model made ready for the modal stage. It keeps K and M, and the factorization
 // that modes, residual vectors and verification share, which is made when first needed. One thread
 // uses a Structure at a time.
 class Structure {
  public:
   // Throws InputError for a model without mass, or with equations that only a constraint can have.
-  explicit Structure(const Model& model, Progress progress = {});
+  explicit Structure(const std::shared_ptr<const Model>& model, Progress progress = {});
+  explicit Structure(const Model& model, Progress progress = {});  // on a copy of it
   ~Structure();
   Structure(Structure&&) noexcept;
   Structure& operator=(Structure&&) noexcept;

@@ -1,9 +1,11 @@
 #include "solver/reduction/full_model.h"
 
+#include <algorithm>
 #include <cfloat>
 #include <cmath>
 
-#include "solver/modes/eigenpairs.h"
+#include "solver/linalg/strips.h"
+#include "solver/modes/deflation.h"
 #include "solver/response/transfer.h"
 #include "solver/spectrum/eigenvector.h"
 
@@ -25,12 +27,17 @@ void accumulate(Matrix& parts, Index i, Complex value) {
 
 Vector moduli(const Matrix& parts) {
   Vector result(parts.rows);
-  for (Index i = 0; i < parts.rows; ++i) result[i] = std::abs(entry(parts, i));
+  for (Index i = 0; i < parts.rows; ++i) {
+    // std::abs is several times slower, and needed only where the square is out of range.
+    const double square = parts(i, 0) * parts(i, 0) + parts(i, 1) * parts(i, 1);
+    result[i] = std::isnormal(square) ? std::sqrt(square) : std::abs(entry(parts, i));
+  }
   return result;
 }
 
 // An eigenvector, or a forced motion, on the full model.
 struct Motion {
+  Complex lambda;
   spectrum::Eigenvector reduced;
   Matrix structure;                                     // (n, 2)
   std::span<const spectrum::Coordinates::Inner> inner;  // what `reduced.inner` stands for
@@ -43,39 +50,77 @@ struct Balance {
   Vector size;
   std::vector<Complex> inner_force;
   Vector inner_size;
-
-  void add_product(Complex factor, const SparseMatrix& lower, const Matrix& motion) {
-    const Matrix image = linalg::symmetric_product(lower, motion);
-    for (Index i = 0; i < force.rows; ++i) accumulate(force, i, factor * entry(image, i));
-    linalg::add(size, std::abs(factor), linalg::absolute_product(lower, moduli(motion)));
-  }
 };
 
-// The motion of the n equations that has these coordinates in the system.
-Matrix expand(const FullModel& model, std::span<const Complex> modal,
-              std::span<const Complex> massless) {
+// A symmetric matrix times a sum of multiples of motions, for each of several balances. They share
+// the passes over the matrix.
+class Products {
+ public:
+  Products(const SparseMatrix& lower, Index count)
+      : lower_(lower), motions_(lower.rows, 2 * count), sizes_(lower.rows, count) {}
+
+  void add_term(Index k, Complex factor, const Matrix& motion) {
+    for (Index i = 0; i < motion.rows; ++i) {
+      const Complex term = factor * entry(motion, i);
+      motions_(i, 2 * k) += term.real();
+      motions_(i, 2 * k + 1) += term.imag();
+    }
+    linalg::add(sizes_.column(k), std::abs(factor), moduli(motion));
+  }
+
+  void add_to(std::span<Balance> balances) const {
+    const Matrix forces = linalg::symmetric_product(lower_, motions_);
+    const Matrix sizes = linalg::absolute_product(lower_, sizes_);
+    for (Index k = 0; k < sizes.columns; ++k) {
+      linalg::add(balances[k].force.column(0), 1, forces.column(2 * k));
+      linalg::add(balances[k].force.column(1), 1, forces.column(2 * k + 1));
+      linalg::add(balances[k].size, 1, sizes.column(k));
+    }
+  }
+
+ private:
+  const SparseMatrix& lower_;
+  Matrix motions_;
+  Matrix sizes_;
+};
+
+// Gives each motion of the n equations from its coordinates in the system, or `damped` from those
+// times their modal damping.
+std::vector<Matrix> expand(const FullModel& model, std::span<const Motion> motions, bool damped) {
   const ModalBasis& basis = model.vectors.basis();
   const Reduction& reduction = model.vectors.reduction();
-  Matrix along_modes(basis.size(), 2);
-  Matrix along_residuals(std::ssize(reduction.residual_mass), 2);
-  const Index with_mass = std::ssize(modal) - basis.size();
-  for (Index i = 0; i < basis.size(); ++i) accumulate(along_modes, i, modal[i]);
-  for (Index k = 0; k < with_mass; ++k) {
-    accumulate(along_residuals, k, modal[basis.size() + k] / std::sqrt(reduction.residual_mass[k]));
+  const Index count = std::ssize(motions);
+  Matrix along_modes(basis.size(), 2 * count);
+  Matrix along_residuals(std::ssize(reduction.residual_mass), 2 * count);
+  for (Index j = 0; j < count; ++j) {
+    const auto set = [&](Matrix& along, Index i, Complex value) {
+      along(i, 2 * j) = value.real() / std::sqrt(model.factors.mass);
+      along(i, 2 * j + 1) = value.imag() / std::sqrt(model.factors.mass);
+    };
+    const spectrum::Eigenvector& vector = motions[j].reduced;
+    const auto modal = [&](Index i) {
+      return vector.modal[i] * (damped ? model.loaded.system.damping[i] : 1);
+    };
+    const Index with_mass = std::ssize(vector.modal) - basis.size();
+    for (Index i = 0; i < basis.size(); ++i) set(along_modes, i, modal(i));
+    for (Index k = 0; k < with_mass; ++k) {
+      set(along_residuals, k, modal(basis.size() + k) / std::sqrt(reduction.residual_mass[k]));
+    }
+    for (Index k = 0; k < std::ssize(vector.massless) && !damped; ++k) {
+      set(along_residuals, with_mass + k, vector.massless[k] / model.factors.frequency());
+    }
   }
-  for (Index k = 0; k < std::ssize(massless); ++k) {
-    accumulate(along_residuals, with_mass + k, massless[k] / model.factors.frequency());
-  }
-  Matrix motion = linalg::product(basis.shapes, along_modes);
-  linalg::add(motion.values, 1, model.vectors.motion(along_residuals).values);
-  linalg::scale(motion.values, 1 / std::sqrt(model.factors.mass));
-  return motion;
+  Matrix all = model.vectors.motion(along_residuals);
+  linalg::add_product(all, 1, basis.shapes, along_modes);
+  std::vector<Matrix> expanded(count);
+  for (Index j = 0; j < count; ++j) expanded[j] = linalg::column_range(all, 2 * j, 2 * j + 2);
+  return expanded;
 }
 
 // The inertia of the tuned masses, and the stiffness of the supports.
-void add_inner_forces(const Motion& motion, Complex eigenvalue, Balance& balance) {
+void add_inner_forces(const Motion& motion, Balance& balance) {
   for (std::size_t k = 0; k < motion.inner.size(); ++k) {
-    const Complex own = motion.inner[k].has_mass ? eigenvalue * eigenvalue : 1;
+    const Complex own = motion.inner[k].has_mass ? motion.lambda * motion.lambda : 1;
     balance.inner_force.push_back(own * motion.reduced.inner[k]);
     balance.inner_size.push_back(std::abs(balance.inner_force.back()));
   }
@@ -84,7 +129,7 @@ void add_inner_forces(const Motion& motion, Complex eigenvalue, Balance& balance
 // (k + λ v) times each stroke. The rigid-body modes have the strokes that the system gives them,
 // or `as_stored` those of their shapes.
 void add_device_forces(const FullModel& model, bool as_stored, const Motion& motion,
-                       Complex eigenvalue, Balance& balance) {
+                       Balance& balance) {
   constexpr double kStrokeRounding = 1e-4;  // times the residual's limit, the shapes' accuracy
   const SparseMatrix& g = model.vectors.ports().vectors;
   const Reduction& reduction = model.vectors.reduction();
@@ -120,7 +165,7 @@ void add_device_forces(const FullModel& model, bool as_stored, const Motion& mot
                  model.loaded.system.coupling(i, j)) *
                 modal[i];
     }
-    const Complex stiffness = model.devices[j].stroke_stiffness(eigenvalue);
+    const Complex stiffness = model.devices[j].stroke_stiffness(motion.lambda);
     for_terms([&](double coefficient, Complex /*x*/, Complex& force, double& force_size) {
       force += coefficient * stiffness * stroke;
       force_size += std::abs(coefficient * stiffness) * size;
@@ -131,8 +176,8 @@ void add_device_forces(const FullModel& model, bool as_stored, const Motion& mot
 // Rigid-body modes have no stiffness by definition, whatever rounding has left in K.
 void remove_rigid_forces(const FullModel& model, Matrix& force) {
   const ModalBasis& basis = model.vectors.basis();
-  remove_inertia(model.vectors.pencil().mass(),
-                 linalg::column_range(basis.shapes, 0, basis.rigid_count), force);
+  const Matrix rigid = linalg::column_range(basis.shapes, 0, basis.rigid_count);
+  Deflation(model.vectors.pencil().mass(), rigid).remove_inertia(force);
 }
 
 double backward_error(const Pencil& pencil, const Motion& motion, const Balance& balance) {
@@ -174,32 +219,49 @@ Complex correction(const Motion& motion, const Balance& balance) {
   return -2.0 * work / (vector.slope + sign * root);
 }
 
-// The structure's inertia, damping and stiffness, and those of the inner nodes.
-Balance own_forces(const FullModel& model, const Motion& motion, Complex lambda) {
+// Expands the motions, and gives for each the structure's inertia, damping and stiffness, and those
+// of the inner nodes.
+std::vector<Balance> own_forces(const FullModel& model, std::span<Motion> motions) {
   const Pencil& pencil = model.vectors.pencil();
-  const auto [stiffness, mass] = model.factors;
-  const InternalDamping damping = varied_damping(model.vectors.reduction().damping, model.factors);
-  Balance balance{Matrix(pencil.size(), 2), Vector(pencil.size())};
-  if (damping.is_sparse()) {
-    balance.add_product(mass * lambda * (lambda + damping.alpha), pencil.mass(), motion.structure);
-    balance.add_product(stiffness * (1.0 + lambda * damping.beta), pencil.stiffness(),
-                        motion.structure);
-    if (damping.rest) balance.add_product(lambda, *damping.rest, motion.structure);
-  } else {
-    std::vector<Complex> damped = motion.reduced.modal;
-    for (std::size_t i = 0; i < damped.size(); ++i) damped[i] *= model.loaded.system.damping[i];
-    balance.add_product(mass * lambda * lambda, pencil.mass(), motion.structure);
-    balance.add_product(mass * lambda, pencil.mass(), expand(model, damped, {}));
-    balance.add_product(stiffness, pencil.stiffness(), motion.structure);
+  const Index count = std::ssize(motions);
+  const Factors& factors = model.factors;
+  const InternalDamping damping = varied_damping(model.vectors.reduction().damping, factors);
+  std::vector<Matrix> expanded = expand(model, motions, false);
+  std::vector<Balance> balances(count);
+  for (Index k = 0; k < count; ++k) {
+    motions[k].structure = std::move(expanded[k]);
+    balances[k] = {Matrix(pencil.size(), 2), Vector(pencil.size())};
+    add_inner_forces(motions[k], balances[k]);
   }
-  add_inner_forces(motion, lambda, balance);
-  return balance;
+  const auto products_of = [&](const SparseMatrix& lower, const auto& factor_at) {
+    Products products(lower, count);
+    for (Index k = 0; k < count; ++k) {
+      products.add_term(k, factor_at(motions[k].lambda), motions[k].structure);
+    }
+    return products;
+  };
+  const double alpha = damping.is_sparse() ? damping.alpha : 0;
+  const double beta = damping.is_sparse() ? damping.beta : 0;
+  products_of(pencil.stiffness(), [&](Complex lambda) {
+    return factors.stiffness * (1.0 + lambda * beta);
+  }).add_to(balances);
+  if (damping.rest) products_of(*damping.rest, std::identity()).add_to(balances);
+  Products inertia = products_of(
+      pencil.mass(), [&](Complex lambda) { return factors.mass * lambda * (lambda + alpha); });
+  if (!damping.is_sparse()) {
+    Index k = 0;
+    for (const Matrix& damped : expand(model, motions, true)) {
+      inertia.add_term(k, factors.mass * motions[k].lambda, damped);
+      ++k;
+    }
+  }
+  inertia.add_to(balances);
+  return balances;
 }
 
 // `balance` has all forces but the devices', of which `own` are those of the structure.
-Proof conclude(const FullModel& model, const Motion& motion, Complex lambda, const Matrix& own,
-               Balance& balance) {
-  add_device_forces(model, false, motion, lambda, balance);
+Proof conclude(const FullModel& model, const Motion& motion, const Matrix& own, Balance& balance) {
+  add_device_forces(model, false, motion, balance);
   Proof proof{.excitation = balance.force};
   linalg::add(proof.excitation.values, -1, own.values);
   remove_rigid_forces(model, balance.force);
@@ -210,21 +272,39 @@ Proof conclude(const FullModel& model, const Motion& motion, Complex lambda, con
 
 }  // namespace
 
-Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue) {
+void prove_eigenvalues(const FullModel& model, std::span<const Complex> eigenvalues,
+                       const std::function<void(Index, Proof)>& take) {
+  constexpr Index kAtOnce = linalg::kStrip / 2;  // one pass over a matrix serves these
   const ModalSystem& system = model.loaded.system;
   const spectrum::Coordinates coordinates(system, model.devices);
-  Motion motion{.reduced = spectrum::eigenvector(system, model.devices, eigenvalue),
-                .inner = coordinates.inner()};
-  motion.structure = expand(model, motion.reduced.modal, motion.reduced.massless);
-  Balance own = own_forces(model, motion, eigenvalue);
-  Balance balance = own;
-  Proof proof = conclude(model, motion, eigenvalue, own.force, balance);
-  proof.correction = proof.correction_as_stored = correction(motion, balance);
-  if (model.vectors.basis().rigid_count > 0) {
-    add_device_forces(model, true, motion, eigenvalue, own);
-    proof.correction_as_stored = correction(motion, own);
+  for (Index first = 0; first < std::ssize(eigenvalues); first += kAtOnce) {
+    std::vector<Motion> motions;
+    for (const Complex lambda :
+         eigenvalues.subspan(first, std::min(kAtOnce, std::ssize(eigenvalues) - first))) {
+      motions.push_back({.lambda = lambda,
+                         .reduced = spectrum::eigenvector(system, model.devices, lambda),
+                         .inner = coordinates.inner()});
+    }
+    std::vector<Balance> balances = own_forces(model, motions);
+    for (Index k = 0; k < std::ssize(motions); ++k) {
+      const Motion& motion = motions[k];
+      Balance& own = balances[k];
+      Balance balance = own;
+      Proof proof = conclude(model, motion, own.force, balance);
+      proof.correction = proof.correction_as_stored = correction(motion, balance);
+      if (model.vectors.basis().rigid_count > 0) {
+        add_device_forces(model, true, motion, own);
+        proof.correction_as_stored = correction(motion, own);
+      }
+      take(first + k, std::move(proof));
+    }
   }
-  return proof;
+}
+
+Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue) {
+  Proof only;
+  prove_eigenvalues(model, {&eigenvalue, 1}, [&](Index, Proof proof) { only = std::move(proof); });
+  return only;
 }
 
 Proof prove_motion(const FullModel& model, Index load, double frequency) {
@@ -237,12 +317,12 @@ Proof prove_motion(const FullModel& model, Index load, double frequency) {
       response::Transfer(stiffness, loading, loading.loads[load], {}).forces();
   const std::vector<Complex> x =
       spectrum::Resolvent(*stiffness, lambda).solve(forces).coordinates.values;
-  Motion motion{.reduced = {.modal = {x.begin(), x.begin() + system.size()},
+  Motion motion{.lambda = lambda,
+                .reduced = {.modal = {x.begin(), x.begin() + system.size()},
                             .massless = {x.begin() + system.size(), x.begin() + at.first_inner()},
                             .inner = {x.begin() + at.first_inner(), x.end()}},
                 .inner = at.inner()};
-  motion.structure = expand(model, motion.reduced.modal, motion.reduced.massless);
-  Balance balance = own_forces(model, motion, lambda);
+  Balance balance = std::move(own_forces(model, {&motion, 1})[0]);
   const Matrix own = balance.force;
   const SparseMatrix& ports = model.vectors.ports().vectors;
   for (const auto& [port, factor] : loading.loads[load].parts) {
@@ -255,7 +335,7 @@ Proof prove_motion(const FullModel& model, Index load, double frequency) {
   for (std::size_t k = 0; k < motion.inner.size(); ++k) {
     balance.inner_force[k] -= forces(0, at.first_inner() + static_cast<Index>(k));
   }
-  return conclude(model, motion, lambda, own, balance);
+  return conclude(model, motion, own, balance);
 }
 
 }  // namespace dampopt::modal

@@ -4,6 +4,7 @@
 // polynomial eigenvalue problems", Linear Algebra Appl. 309 (2000), with the sizes of the terms in
 // place of the matrices' norms.
 
+#include <functional>
 #include <span>
 
 #include "solver/reduction/residual_vectors.h"
@@ -36,6 +37,9 @@ struct Proof {
 
 // Puts an eigenvalue of the system and its eigenvector into Q.
 Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue);
+// Faster for several. Their proofs are large, so `take` gets them one by one, with their numbers.
+void prove_eigenvalues(const FullModel& model, std::span<const Complex> eigenvalues,
+                       const std::function<void(Index, Proof)>& take);
 
 // Likewise the system's motion under one of its loads, at this frequency (rad/s).
 Proof prove_motion(const FullModel& model, Index load, double frequency);

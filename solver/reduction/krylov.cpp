@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "solver/linalg/gram_schmidt.h"
 
 namespace dampopt::modal {
 namespace {
@@ -18,38 +19,44 @@ Matrix KrylovSpace::solve_beside(Matrix& loads, std::span<double> removed) const
     if (operators_.deflate) operators_.deflate(loads);
     if (motions_.columns == 0) continue;
     const Matrix overlap = linalg::transposed_product(motions_, loads);
-    linalg::add(loads.values, -1, linalg::product(loads_, overlap).values);
+    linalg::add_product(loads, -1, loads_, overlap);
     for (Index j = 0; j < loads.columns; ++j)
       removed[j] += linalg::dot(overlap.column(j), overlap.column(j));
   }
   return operators_.solve(loads);
 }
 
+void KrylovSpace::add_independent(Matrix& loads, Vector& removed) {
+  Matrix motions = solve_beside(loads, removed);
+  const Matrix energies = linalg::transposed_product(motions, loads);
+  Vector floors(loads.columns);
+  for (Index j = 0; j < loads.columns; ++j) {
+    floors[j] = kDependentBelow * std::abs(removed[j] + energies(j, j));
+  }
+  const linalg::Orthonormalization first = linalg::gram_schmidt(energies, kCancelledBelow, floors);
+  motions = linalg::product(motions, first.combinations);
+  const Matrix own_loads = linalg::product(loads, first.combinations);
+  // Inner products lose twice the digits that the vectors do, and a second pass regains them.
+  const Matrix second =
+      linalg::gram_schmidt(linalg::transposed_product(motions, own_loads), kCancelledBelow)
+          .combinations;
+  linalg::append_columns(motions_, linalg::product(motions, second));
+  linalg::append_columns(loads_, linalg::product(own_loads, second));
+
+  Matrix cancelled(loads.rows, 0);
+  Vector their_removed;
+  for (const Index j : first.left_out) {
+    if (energies(j, j) <= floors[j]) continue;
+    linalg::append_column(cancelled, loads.column(j));
+    their_removed.push_back(removed[j]);
+  }
+  loads = std::move(cancelled);
+  removed = std::move(their_removed);
+}
+
 Matrix KrylovSpace::add_at_once(Matrix loads, Vector deflated_energy) {
   const Index first = motions_.columns;
-  const Matrix motions = solve_beside(loads, deflated_energy);
-  for (Index j = 0; j < loads.columns; ++j) {
-    Matrix load = linalg::column_range(loads, j, j + 1);
-    Matrix motion = linalg::column_range(motions, j, j + 1);
-    const double whole = linalg::dot(motion.values, load.values);
-    for (int pass = 0; pass < 2; ++pass) {
-      for (Index k = first; k < motions_.columns; ++k) {
-        const double overlap = linalg::dot(motions_.column(k), load.values);
-        linalg::add(load.values, -overlap, loads_.column(k));
-        linalg::add(motion.values, -overlap, motions_.column(k));
-      }
-    }
-    double removed = deflated_energy[j] + whole;
-    if (linalg::dot(motion.values, load.values) < kCancelledBelow * whole) {
-      motion = solve_beside(load, std::span(&removed, 1));
-    }
-    const double energy = linalg::dot(motion.values, load.values);
-    if (energy <= kDependentBelow * std::abs(removed)) continue;
-    linalg::scale(motion.values, 1 / std::sqrt(energy));
-    linalg::scale(load.values, 1 / std::sqrt(energy));
-    linalg::append_column(motions_, motion.values);
-    linalg::append_column(loads_, load.values);
-  }
+  while (loads.columns > 0) add_independent(loads, deflated_energy);
 
   Matrix inertia = operators_.mass(linalg::column_range(motions_, first, motions_.columns));
   const Matrix masses = linalg::transposed_product(motions_, inertia);

@@ -55,6 +55,9 @@ class KrylovSpace {
  private:
   // Takes the space out of the loads, adds the energy of that to `removed`, and gives the motions.
   Matrix solve_beside(Matrix& loads, std::span<double> removed) const;
+  // Adds the motions of these loads, and leaves those that nearly depend on the others, with the
+  // energy that has been taken out of each.
+  void add_independent(Matrix& loads, Vector& removed);
   // Both return M times the vectors that they added.
   Matrix add_at_once(Matrix loads, Vector deflated_energy);
   Matrix add_loads(const Matrix& loads, const Report& report);

@@ -1,6 +1,7 @@
 #include "solver/reduction/patch.h"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 #include "solver/reduction/krylov.h"
@@ -13,6 +14,10 @@ namespace {
 SparseMatrix principal_part(const SparseMatrix& lower, std::span<const Index> equations,
                             std::span<const int> number) {
   SparseMatrix part{.rows = std::ssize(equations), .columns = std::ssize(equations)};
+  Index most = 0;
+  for (const Index j : equations) most += lower.column_start[j + 1] - lower.column_start[j];
+  part.row.reserve(most);
+  part.value.reserve(most);
   for (const Index j : equations) {
     for (auto k = lower.column_start[j]; k < lower.column_start[j + 1]; ++k) {
       if (number[lower.row[k]] < 0) continue;
@@ -34,6 +39,17 @@ std::vector<int> inherited_order(std::span<const int> order, std::span<const Ind
   return place;
 }
 
+Matrix point_loads_within(const SparseMatrix& loads, Index size, std::span<const int> number) {
+  const std::vector<Index> points = point_loads(loads);
+  Matrix part(size, std::ssize(points));
+  for (Index c = 0; c < part.columns; ++c) {
+    for (auto k = loads.column_start[points[c]]; k < loads.column_start[points[c] + 1]; ++k) {
+      if (number[loads.row[k]] >= 0) part(number[loads.row[k]], c) = loads.value[k];
+    }
+  }
+  return part;
+}
+
 }  // namespace
 
 std::vector<Index> point_loads(const SparseMatrix& loads) {
@@ -45,45 +61,46 @@ std::vector<Index> point_loads(const SparseMatrix& loads) {
   return points;
 }
 
-Patch::Patch(Pencil& pencil, const SparseMatrix& loads, Index size) : pencil_(pencil) {
+Patches::Patches(Pencil& pencil, const SparseMatrix& loads) : pencil_(pencil), loads_(loads) {
   const std::vector<int>& node = pencil.node_of_equation();
   const sparse::Graph graph = sparse::graph_of_groups({pencil.stiffness(), 1, pencil.mass()}, node);
-  std::vector<bool> is_inside(graph.weight.size());
+  least_size_.assign(graph.weight.size(), std::numeric_limits<Index>::max());
   const std::vector<Index> points = point_loads(loads);
   for (const Index j : points) {
     std::vector<int> loaded;
     for (auto k = loads.column_start[j]; k < loads.column_start[j + 1]; ++k) {
       loaded.push_back(node[loads.row[k]]);
     }
-    for (const int vertex : sparse::neighbourhood(graph, loaded, size / std::ssize(points))) {
-      is_inside[vertex] = true;
+    Index size = 0;
+    for (const int vertex :
+         sparse::neighbourhood(graph, loaded, pencil.size() / std::ssize(points))) {
+      least_size_[vertex] = std::min(least_size_[vertex], size);
+      size += graph.weight[vertex] * std::ssize(points);
     }
   }
-  std::vector<int> number(pencil.size(), -1);
-  for (Index i = 0; i < pencil.size(); ++i) {
-    if (!is_inside[node[i]] || !pencil.matrices().is_free[i]) continue;
-    number[i] = static_cast<int>(equations_.size());
-    equations_.push_back(i);
-  }
-  stiffness_ = principal_part(pencil.stiffness(), equations_, number);
-  mass_ = principal_part(pencil.mass(), equations_, number);
-  loads_ = Matrix(std::ssize(equations_), std::ssize(points));
-  for (Index c = 0; c < loads_.columns; ++c) {
-    const Index j = points[c];
-    for (auto k = loads.column_start[j]; k < loads.column_start[j + 1]; ++k) {
-      if (number[loads.row[k]] >= 0) loads_(number[loads.row[k]], c) = loads.value[k];
-    }
-  }
-  tree_ = std::make_shared<sparse::EliminationTree>(sparse::elimination_tree(
-      {stiffness_, 1, mass_}, inherited_order(pencil.order(), equations_)));
 }
 
-Matrix Patch::motions(double shift, Index blocks) const {
-  if (equations_.empty()) return {};
-  const Vector all_sizes = pencil_.magnitude(shift);
-  Vector sizes;
-  for (const Index i : equations_) sizes.push_back(all_sizes[i]);
-  const sparse::Factorization factors({stiffness_, shift, mass_}, sizes, tree_, {}, [](double) {});
+Matrix Patches::motions(Index size, double shift, Index blocks) const {
+  const Vector all_magnitudes = pencil_.magnitude(shift);
+  std::vector<Index> equations;
+  Vector magnitudes;
+  std::vector<int> number(pencil_.size(), -1);
+  for (Index i = 0; i < pencil_.size(); ++i) {
+    if (least_size_[pencil_.node_of_equation()[i]] > size || !pencil_.matrices().is_free[i])
+      continue;
+    number[i] = static_cast<int>(equations.size());
+    equations.push_back(i);
+    magnitudes.push_back(all_magnitudes[i]);
+  }
+  if (equations.empty()) return {};
+  const SparseMatrix stiffness = principal_part(pencil_.stiffness(), equations, number);
+  const SparseMatrix mass = principal_part(pencil_.mass(), equations, number);
+  const sparse::SparseSum matrix{stiffness, shift, mass};
+  const sparse::Factorization factors(
+      matrix, magnitudes,
+      std::make_shared<sparse::EliminationTree>(
+          sparse::elimination_tree(matrix, inherited_order(pencil_.order(), equations))),
+      {}, [](double) {});
   if (!factors.is_definite()) return {};
   KrylovSpace space(
       {.solve =
@@ -91,12 +108,13 @@ Matrix Patch::motions(double shift, Index blocks) const {
              factors.solve(columns.values);
              return columns;
            },
-       .mass = [&](const Matrix& columns) { return linalg::symmetric_product(mass_, columns); }});
-  space.start_from(loads_, Vector(loads_.columns));
+       .mass = [&](const Matrix& columns) { return linalg::symmetric_product(mass, columns); }});
+  const Matrix loads = point_loads_within(loads_, mass.rows, number);
+  space.start_from(loads, Vector(loads.columns));
   for (Index block = 1; block < blocks; ++block) space.deepen();
   Matrix whole(pencil_.size(), space.motions().columns);
   for (Index j = 0; j < whole.columns; ++j) {
-    for (Index i = 0; i < loads_.rows; ++i) whole(equations_[i], j) = space.motions()(i, j);
+    for (Index i = 0; i < loads.rows; ++i) whole(equations[i], j) = space.motions()(i, j);
   }
   return whole;
 }

@@ -13,22 +13,19 @@ namespace dampopt::modal {
 // The columns of G (n, p) that act in one place, as a device does.
 std::vector<Index> point_loads(const SparseMatrix& loads);
 
-class Patch {
+// The surroundings of the point loads of G. Other loads are left out.
+class Patches {
  public:
-  // Of about `size` equations, in equal parts around the point loads of G. Others are left out.
-  Patch(Pencil& pencil, const SparseMatrix& loads, Index size);
+  Patches(Pencil& pencil, const SparseMatrix& loads);
 
-  // (n, at most p times `blocks`) The Krylov space of B⁻¹ M from B⁻¹ G, for B = K + shift M on the
-  // patch. Empty if B is not definite.
-  Matrix motions(double shift, Index blocks) const;
+  // (n, at most p times `blocks`) The Krylov space of B⁻¹ M from B⁻¹ G, for B = K + shift M on
+  // about `size` equations, in equal parts around the loads. Empty if B is not definite.
+  Matrix motions(Index size, double shift, Index blocks) const;
 
  private:
-  const Pencil& pencil_;
-  std::vector<Index> equations_;  // ascending
-  SparseMatrix stiffness_;
-  SparseMatrix mass_;
-  Matrix loads_;
-  std::shared_ptr<const sparse::EliminationTree> tree_;
+  Pencil& pencil_;
+  SparseMatrix loads_;
+  std::vector<Index> least_size_;  // for each node, the size from which on the patches hold it
 };
 
 }  // namespace dampopt::modal

@@ -32,6 +32,8 @@ inline constexpr Index kDefaultDepth = 2;
 struct Blocks {
   Index low = 0;   // at the shift σ below the spectrum
   Index high = 0;  // at each of the shifts within and above it
+  // From 1 on, where the high blocks are solved on ever larger patches; 0 for the whole model.
+  Index patch_level = 0;
   bool operator==(const Blocks&) const = default;
 };
 

@@ -5,9 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/modes/eigenpairs.h"
 #include "solver/reduction/internal_damping.h"
-#include "solver/reduction/patch.h"
 
 namespace dampopt::modal {
 namespace {
@@ -26,18 +24,23 @@ constexpr double kTopShift = 100;
 
 // A large model solves its first high blocks on patches around the ports, which cost little enough
 // for the first reduction. What is left are waves too short for the low blocks and too long for the
-// patch. An optimum where two eigenvalues merge magnifies that a thousandfold, hence so many low
-// blocks. Each level solves all its high blocks anew, and the whole model follows the last.
+// patch, and each level leaves a tenth of that or less. It solves all its high blocks anew, and the
+// whole model follows the last.
 struct PatchLevel {
   Blocks blocks;
-  double share;  // of the equations
+  double share;          // of the equations
+  Index least_for_port;  // equations
 };
-constexpr std::array kPatchLevels{PatchLevel{{9, 3}, 0.125}, PatchLevel{{13, 4}, 0.25},
-                                  PatchLevel{{19, 5}, 0.25}};
-// Their few blocks do more at the typical eigenvalue itself than at the top.
-constexpr double kTopShiftOfPatches = 1;
 // With fewer equations for a port, a patch is smaller than the motions that it should hold.
 constexpr Index kSmallestPatch = 1000;
+constexpr std::array kPatchLevels{PatchLevel{{4, 2, 1}, 0.0625, kSmallestPatch},
+                                  PatchLevel{{6, 3, 2}, 0.125, 2 * kSmallestPatch},
+                                  PatchLevel{{10, 4, 3}, 0.25, 0}, PatchLevel{{19, 5, 4}, 0.25, 0}};
+constexpr double kLargestFirstShare = 0.125;
+// Motion at the upper shift dies away sooner, so its patch is this part of the other.
+constexpr double kUpperPatchShare = 0.25;
+// Their few blocks do more at the typical eigenvalue itself than at the top.
+constexpr double kTopShiftOfPatches = 1;
 constexpr Index kFewestEquationsForPatches = 20'000;  // with fewer, factorizations are cheap
 
 // Beside a vector for each of many ports, two factorizations cost less than further low blocks.
@@ -47,17 +50,21 @@ bool has_ratio_beyond_basis(const InternalDamping& damping) {
   return !damping.is_sparse() && modal_damping(damping, std::ssize(damping.ratios), 1) > 0;
 }
 
-KrylovSpace::Operators operators_beside(Pencil& pencil, const Matrix& modes) {
+bool has_next_patch_level(const Blocks& blocks) {
+  return blocks.patch_level > 0 && blocks.patch_level < std::ssize(kPatchLevels);
+}
+
+KrylovSpace::Operators operators_beside(Pencil& pencil, Deflation& modes) {
   return {
       .solve =
           [&](Matrix loads) {
             pencil.factors().solve(loads.values);
-            remove_modes(pencil.mass(), modes, loads);
+            modes.remove_modes(loads);
             return loads;
           },
       .mass =
           [&](const Matrix& motions) { return linalg::symmetric_product(pencil.mass(), motions); },
-      .deflate = [&](Matrix& loads) { remove_inertia(pencil.mass(), modes, loads); }};
+      .deflate = [&](Matrix& loads) { modes.remove_inertia(loads); }};
 }
 
 Vector unit_load(Pencil& pencil, const Ports& ports, Index port) {
@@ -122,11 +129,14 @@ Vector modal_energies(const Reduction& reduction, Index first, Index end) {
 }
 
 ResidualVectors::ResidualVectors(Pencil& pencil, const ModalBasis& basis, Ports ports,
-                                 const InternalDamping& damping)
+                                 const InternalDamping& damping,
+                                 std::shared_ptr<Deflation> deflation)
     : pencil_(pencil),
       basis_(basis),
       ports_(std::move(ports)),
-      space_(operators_beside(pencil, basis.shapes)),
+      deflation_(deflation ? std::move(deflation)
+                           : std::make_shared<Deflation>(pencil.mass(), basis.shapes)),
+      space_(operators_beside(pencil, *deflation_)),
       reduction_{.frequency = basis.frequency,
                  .coupling = linalg::transposed_product(basis.shapes, ports_.vectors),
                  .rigid_count = basis.rigid_count,
@@ -164,7 +174,7 @@ bool ResidualVectors::uses_patches() const {
       kPatchLevels[1].blocks.low + 2 * (kPatchLevels[0].blocks.high + kPatchLevels[1].blocks.high);
   const Index points = std::ssize(point_loads(ports_.vectors));
   return points > 0 && pencil_.size() >= kFewestEquationsForPatches && blocks <= deepest() &&
-         kPatchLevels.front().share * pencil_.size() >= kSmallestPatch * points;
+         kLargestFirstShare * pencil_.size() >= kSmallestPatch * points;
 }
 
 Index ResidualVectors::room_for_low_blocks(Index high) const {
@@ -186,11 +196,19 @@ Blocks ResidualVectors::blocks_of_depth(Index depth) const {
   return {std::max(depth, std::min(kLowBlocksForRatios * depth, deepest() / 2))};
 }
 
+Blocks ResidualVectors::blocks_reached() const {
+  return reduction_.blocks.patch_level > 0 ? reduction_.blocks : blocks_of_depth(reduction_.depth);
+}
+
+bool ResidualVectors::is_provisional() const {
+  return has_next_patch_level(reduction_.blocks) &&
+         fits(kPatchLevels[reduction_.blocks.patch_level].blocks) && !is_exhausted();
+}
+
 Blocks ResidualVectors::blocks_beyond(const Blocks& blocks) const {
   if (focus_) return focus_->blocks_beyond(blocks);
-  for (std::size_t k = 1; k < kPatchLevels.size() && uses_patches(); ++k) {
-    const Blocks& next = kPatchLevels[k].blocks;
-    if (blocks == kPatchLevels[k - 1].blocks && fits(next)) return next;
+  if (has_next_patch_level(blocks) && fits(kPatchLevels[blocks.patch_level].blocks)) {
+    return kPatchLevels[blocks.patch_level].blocks;
   }
   const bool low_ones_are_spent = blocks.low > kLowBlocksForRatios * kDefaultDepth;
   if (has_ratio_beyond_basis(reduction_.damping) && (blocks.high > 0 || low_ones_are_spent)) {
@@ -200,7 +218,7 @@ Blocks ResidualVectors::blocks_beyond(const Blocks& blocks) const {
   }
   const Index low = std::min({blocks.low + std::max(kBlockStep, blocks.low / 2), kMostLowBlocks,
                               room_for_low_blocks(blocks.high)});
-  return {std::max(low, blocks.low), blocks.high};
+  return {std::max(low, blocks.low), blocks.high, blocks.patch_level};
 }
 
 std::array<double, 2> ResidualVectors::high_shifts(double top) const {
@@ -209,13 +227,18 @@ std::array<double, 2> ResidualVectors::high_shifts(double top) const {
   return {std::sqrt(lowest) * std::sqrt(typical), top * typical};
 }
 
-Matrix ResidualVectors::loads_from_patch(double share, Index count) {
-  const Patch patch(pencil_, ports_.vectors, static_cast<Index>(share * pencil_.size()));
+Matrix ResidualVectors::loads_from_patch(const Blocks& blocks) {
+  if (!patches_) patches_.emplace(pencil_, ports_.vectors);
+  const PatchLevel& level = kPatchLevels[blocks.patch_level - 1];
+  const Index points = std::ssize(point_loads(ports_.vectors));
+  Index size =
+      std::max(static_cast<Index>(level.share * pencil_.size()), level.least_for_port * points);
   Matrix motions;
   for (const double shift : high_shifts(kTopShiftOfPatches)) {
-    const Matrix own = patch.motions(shift, count);
+    const Matrix own = patches_->motions(size, shift, blocks.high);
     if (own.columns > 0) reduction_.high_shifts.push_back(shift);
     linalg::append_columns(motions, own);
+    size = std::max(static_cast<Index>(kUpperPatchShare * size), kSmallestPatch * points);
   }
   if (motions.columns == 0) return {};
   Matrix loads = linalg::symmetric_product(pencil_.stiffness(), motions);
@@ -232,7 +255,7 @@ Matrix ResidualVectors::loads_from_whole_model(Index count, const Report& report
     reduction_.high_shifts.push_back(shift);
     const auto solve = [&](Matrix columns) {
       factors.solve(columns.values);
-      remove_modes(pencil_.mass(), basis_.shapes, columns);
+      deflation_->remove_modes(columns);
       return columns;
     };
     linalg::append_columns(loads, space_.loads_of_other_shift(solve, exact_high_blocks_, count,
@@ -242,15 +265,13 @@ Matrix ResidualVectors::loads_from_whole_model(Index count, const Report& report
   return loads;
 }
 
-void ResidualVectors::add_high_blocks(Index count, const Report& report) {
+void ResidualVectors::add_high_blocks(const Blocks& blocks, const Report& report) {
   reduction_.high_shifts.clear();
-  const auto level =
-      std::ranges::find(kPatchLevels, Blocks{reduction_.blocks.low, count}, &PatchLevel::blocks);
-  space_.widen(level != kPatchLevels.end() && uses_patches()
-                   ? loads_from_patch(level->share, count)
-                   : loads_from_whole_model(count, report),
+  space_.widen(blocks.patch_level > 0 ? loads_from_patch(blocks)
+                                      : loads_from_whole_model(blocks.high, report),
                report);
-  reduction_.blocks.high = count;
+  reduction_.blocks.high = blocks.high;
+  reduction_.blocks.patch_level = blocks.patch_level;
 }
 
 const Reduction& ResidualVectors::deepen(const Blocks& blocks, const Report& report) {
@@ -274,7 +295,7 @@ const Reduction& ResidualVectors::deepen(const Blocks& blocks, const Report& rep
     }
   }
   if (blocks.high > reduction_.blocks.high && !basis_.holds_all_modes() && !is_exhausted()) {
-    add_high_blocks(blocks.high, [&](double done) { report((low + done * (all - low)) / all); });
+    add_high_blocks(blocks, [&](double done) { report((low + done * (all - low)) / all); });
   }
   return project();
 }
@@ -317,7 +338,7 @@ std::unique_ptr<ResidualVectors> ResidualVectors::of_loads(const Matrix& loads) 
   for (Index j = 0; j < loads.columns; ++j) own.add("the damping matrix", loads.column(j));
   InternalDamping law = reduction_.damping;
   law.rest = nullptr;
-  return std::make_unique<ResidualVectors>(pencil_, basis_, std::move(own), law);
+  return std::make_unique<ResidualVectors>(pencil_, basis_, std::move(own), law, deflation_);
 }
 
 const Reduction& ResidualVectors::widen(const Matrix& loads, const Blocks& blocks,

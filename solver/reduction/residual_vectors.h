@@ -7,9 +7,12 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
+#include "solver/modes/deflation.h"
 #include "solver/modes/pencil.h"
 #include "solver/reduction/krylov.h"
+#include "solver/reduction/patch.h"
 #include "solver/reduction/reduction.h"
 
 namespace dampopt::modal {
@@ -18,8 +21,9 @@ namespace dampopt::modal {
 // basis must outlive it.
 class ResidualVectors {
  public:
+  // `deflation` is that of other vectors on the same basis, if there are any.
   ResidualVectors(Pencil& pencil, const ModalBasis& basis, Ports ports,
-                  const InternalDamping& damping);
+                  const InternalDamping& damping, std::shared_ptr<Deflation> deflation = {});
 
   Pencil& pencil() const { return pencil_; }
   const ModalBasis& basis() const { return basis_; }
@@ -43,8 +47,10 @@ class ResidualVectors {
   // The most blocks that the limits on memory allow.
   Index deepest() const;
 
-  // The blocks that a reduction of this depth has.
-  Blocks blocks_of_depth(Index depth) const;
+  // The blocks of the first reduction, or those of the latest level of patches.
+  Blocks blocks_reached() const;
+  // Whether the latest reduction is kept small because a better one costs far less than more modes.
+  bool is_provisional() const;
   // Enough more to show the error that these blocks leave; the same if there is no room.
   Blocks blocks_beyond(const Blocks& blocks) const;
 
@@ -52,14 +58,15 @@ class ResidualVectors {
   Matrix motion(const Matrix& coordinates) const;
 
  private:
+  Blocks blocks_of_depth(Index depth) const;
   void start(const Report& report);
   void check_room(Index depth) const;
   std::unique_ptr<ResidualVectors> of_loads(const Matrix& loads) const;
   const Reduction& project();
-  void add_high_blocks(Index count, const Report& report);
+  void add_high_blocks(const Blocks& blocks, const Report& report);
   std::array<double, 2> high_shifts(double top) const;  // `top` is over the typical eigenvalue
   // Both give loads whose static motions span this many blocks at each high shift.
-  Matrix loads_from_patch(double share, Index count);
+  Matrix loads_from_patch(const Blocks& blocks);
   Matrix loads_from_whole_model(Index count, const Report& report);
   bool uses_patches() const;
   Index room_for_low_blocks(Index high) const;
@@ -68,7 +75,9 @@ class ResidualVectors {
   Pencil& pencil_;
   const ModalBasis& basis_;
   Ports ports_;
+  std::shared_ptr<Deflation> deflation_;
   KrylovSpace space_;
+  std::optional<Patches> patches_;
   Matrix rotation_;  // from the Krylov vectors to the residual vectors
   Reduction reduction_;
   Index exact_high_blocks_ = 0;  // those from the whole model

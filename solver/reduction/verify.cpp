@@ -123,7 +123,7 @@ class Refinement {
   }
 
   Verification run() {
-    Blocks blocks = vectors_.blocks_of_depth(vectors_.reduction().depth);
+    Blocks blocks = vectors_.blocks_reached();
     const Index decisive = std::max(kDecisiveBlocks, 2 * blocks.low);
     has_room_ = vectors_.blocks_beyond(blocks) != blocks;
     while (true) {
@@ -170,9 +170,8 @@ class Refinement {
     Matrix loads(vectors_.pencil().size(), 0);
     for (const Follower& follower : followers_) {
       std::vector<Proof> proofs = prove_motions(follower);
-      for (const Complex lambda : follower.eigenvalues) {
-        proofs.push_back(prove_eigenvalue(model_of(follower), lambda));
-      }
+      prove_eigenvalues(model_of(follower), follower.eigenvalues,
+                        [&](Index, Proof proof) { proofs.push_back(std::move(proof)); });
       for (const Proof& proof : proofs) {
         if (proof.residual > kSpentResidual) linalg::append_columns(loads, proof.imbalance);
       }
@@ -257,10 +256,9 @@ class Refinement {
 
   void judge_eigenvalues(const Follower& follower, Objections& worst, Verification& result) const {
     const Eigenvalues& latest = follower.eigenvalues;
-    for (std::size_t k = 0; k < latest.size(); ++k) {
+    prove_eigenvalues(model_of(follower), latest, [&](Index k, const Proof& proof) {
       vectors_.pencil().progress().step("verification",
                                         kShareOfSolves + (1 - kShareOfSolves) * k / latest.size());
-      const Proof proof = prove_eigenvalue(model_of(follower), latest[k]);
       const Complex reduced = follower.claim.eigenvalues[k];
       const Complex full = latest[k] + proof.correction;
       const double decay_error = comparison_.decay_error(reduced, full);
@@ -283,7 +281,7 @@ class Refinement {
             "{} differs by {:.2g} of its {} from that of the full model; the tolerance is {:g}",
             describe(reduced), error, error == decay_error ? "decay rate" : "size", tolerance_);
       }
-    }
+    });
   }
 
   void judge_readings(const Follower& follower, Objections& worst, Verification& result) const {

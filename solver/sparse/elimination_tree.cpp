@@ -222,12 +222,13 @@ struct Schedule {
   std::vector<int> trunk;
 };
 
+bool is_worth_sharing(const EliminationTree& tree) {
+  return available_threads() > 1 && tree.factor_size >= kFewestEntriesToShare;
+}
+
 Schedule schedule(const EliminationTree& tree) {
   const std::vector<Front>& fronts = tree.fronts;
-  const double total = tree.factor_size();
-  const int threads = available_threads();
-  const double share =
-      threads > 1 && total >= kFewestEntriesToShare ? total / (kBranchesPerThread * threads) : 0;
+  const double share = tree.factor_size / (kBranchesPerThread * available_threads());
   Schedule plan;
   for (int f = 0; f < std::ssize(fronts); ++f) {
     if (fronts[f].subtree_size > share) {
@@ -258,12 +259,6 @@ void visit_branches(const EliminationTree& tree, const Schedule& plan, bool upwa
 
 }  // namespace
 
-double EliminationTree::factor_size() const {
-  double entries = 0;
-  for (const Front& front : fronts) entries += front.parent < 0 ? front.subtree_size : 0;
-  return entries;
-}
-
 EliminationTree elimination_tree(const SparseSum& matrix, std::span<const int> order) {
   const RowPattern pattern = row_pattern(matrix, order);
   ColumnTree columns{.parent = column_parents(pattern)};
@@ -272,6 +267,8 @@ EliminationTree elimination_tree(const SparseSum& matrix, std::span<const int> o
   EliminationTree tree{.fronts = group_columns(columns, column_at)};
   find_rows(pattern, column_at, tree.fronts);
   link_to_parents(tree.fronts);
+  for (const Front& front : tree.fronts)
+    tree.factor_size += front.parent < 0 ? front.subtree_size : 0;
 
   std::vector<int> place_of_column(order.size());
   for (int at = 0; at < std::ssize(column_at); ++at) place_of_column[column_at[at]] = at;
@@ -281,12 +278,20 @@ EliminationTree elimination_tree(const SparseSum& matrix, std::span<const int> o
 }
 
 void visit_upwards(const EliminationTree& tree, const std::function<void(Index)>& visit) {
+  if (!is_worth_sharing(tree)) {
+    for (Index front = 0; front < std::ssize(tree.fronts); ++front) visit(front);
+    return;
+  }
   const Schedule plan = schedule(tree);
   visit_branches(tree, plan, true, visit);
   for (const int front : plan.trunk) visit(front);
 }
 
 void visit_downwards(const EliminationTree& tree, const std::function<void(Index)>& visit) {
+  if (!is_worth_sharing(tree)) {
+    for (Index front = std::ssize(tree.fronts) - 1; front >= 0; --front) visit(front);
+    return;
+  }
   const Schedule plan = schedule(tree);
   std::for_each(plan.trunk.rbegin(), plan.trunk.rend(), visit);
   visit_branches(tree, plan, false, visit);

@@ -62,8 +62,7 @@ struct Front {
 struct EliminationTree {
   std::vector<int> place;     // (n) of each equation
   std::vector<Front> fronts;  // children first
-
-  double factor_size() const;  // in entries
+  double factor_size = 0;     // in entries
 };
 
 // `order` (n) is from fill_reducing_order. The tree serves any sum of terms with these patterns.

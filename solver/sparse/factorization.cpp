@@ -1,13 +1,13 @@
 #include "solver/sparse/factorization.h"
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cmath>
 #include <thread>
 #include <utility>
 
 #include "solver/sparse/front_elimination.h"
+#include "solver/sparse/kernels.h"
 #include "solver/sparse/workspace.h"
 
 namespace dampopt::sparse {
@@ -16,19 +16,10 @@ namespace {
 // There are far more fronts than a listener wants to hear of.
 constexpr double kProgressStep = 0.01;
 
-// Where a place is among the rows of a front. Its bisection has no branch to mispredict.
-Index row_in(const Front& front, int place) {
-  if (place < front.first + front.width) return place - front.first;
-  std::size_t at = 0;
-  for (std::size_t rest = front.below.size(); rest > 1; rest -= rest / 2) {
-    at += front.below[at + rest / 2] <= place ? rest / 2 : 0;
-  }
-  return front.width + static_cast<Index>(at);
-}
-
-// Adds the entries of the equilibrated matrix that lie in the front's own columns.
+// Adds the entries of the equilibrated matrix that lie in the front's own columns. `row_at` (n) is
+// scratch space for where each place has its row.
 void add_own_entries(const Panel& panel, const Front& front, const SparseSum& matrix,
-                     std::span<const int> place, std::span<const double> weight) {
+                     std::span<const int> place, std::span<const double> weight, double** row_at) {
   // The columns lie all over the matrix, and each would begin with a wait for memory.
   for (const Source& source : front.sources) {
     const SparseMatrix& term = source.is_of_b ? matrix.b : matrix.a;
@@ -38,42 +29,21 @@ void add_own_entries(const Panel& panel, const Front& front, const SparseSum& ma
       __builtin_prefetch(&term.value[k]);
     }
   }
+  for (Index i = 0; i < front.width; ++i) row_at[front.first + i] = panel.row(i);
+  for (Index i = 0; i < panel.below; ++i) row_at[front.below[i]] = panel.row(front.width + i);
   for (const Source& source : front.sources) {
-    const Index j = source.column;
     const SparseMatrix& term = source.is_of_b ? matrix.b : matrix.a;
+    const std::int32_t* const rows = &term.row[term.column_start[source.column]];
+    const double* const values = &term.value[term.column_start[source.column]];
+    const int place_j = place[source.column];
+    const double weight_j = weight[source.column];
     const double factor = source.is_of_b ? matrix.factor : 1;
-    const Index own_j = row_in(front, place[j]);
-    double* const row_j = panel.row(own_j);
-    const std::int64_t start = term.column_start[j];
-    for (auto k = start + source.first; k < start + source.end; ++k) {
-      const Index i = term.row[k];
-      const auto column = static_cast<unsigned>(std::min(place[i], place[j]) - front.first);
+    for (int k = source.first; k < source.end; ++k) {
+      const int place_i = place[rows[k]];
+      const auto column = static_cast<unsigned>(std::min(place_i, place_j) - front.first);
       if (column >= static_cast<unsigned>(front.width)) continue;
-      double* const row = place[i] <= place[j] ? row_j : panel.row(row_in(front, place[i]));
-      row[kStrip * column] += factor * term.value[k] * weight[i] * weight[j];
-    }
-  }
-}
-
-// Adds columns `first` up to `end` of a child's complement to the part of its parent that begins
-// at row and column `offset`.
-void add_complement(const Panel& part, Index offset, const Panel& complement, Index first,
-                    Index end, std::span<const int> position) {
-  for (Index top = first / kStrip * kStrip; top < complement.width; top += kStrip) {
-    const double* const source = complement.strip(top / kStrip);
-    const bool is_full = top >= first && top + kStrip <= complement.width;
-    const Index left_of_diagonal = is_full ? std::min(top, end) : first;
-    std::array<double*, kStrip> rows{};
-    for (Index i = std::max(top, first); i < std::min(top + kStrip, complement.width); ++i) {
-      double* const row = rows[i - top] = part.row(position[i] - offset);
-      for (Index j = left_of_diagonal; j < std::min(i + 1, end); ++j) {
-        row[kStrip * (position[j] - offset)] += source[kStrip * j + i - top];
-      }
-    }
-    for (Index j = first; j < left_of_diagonal; ++j) {
-      const Index column = kStrip * (position[j] - offset);
-#pragma GCC unroll 8
-      for (Index i = 0; i < kStrip; ++i) rows[i][column] += source[kStrip * j + i];
+      row_at[std::max(place_i, place_j)][kStrip * column] +=
+          factor * values[k] * weight[rows[k]] * weight_j;
     }
   }
 }
@@ -90,7 +60,8 @@ Factorization::Factorization(const SparseSum& matrix, std::span<const double> ma
   }
   const std::vector<Front>& fronts = tree_->fronts;
   lay_out_panels(options.keep_factors);
-  Workspace workspace;
+  Workspace<double> workspace;
+  Workspace<double*> row_maps;
   std::vector<Panel> complements(fronts.size());
   std::vector<Pivots> pivots(fronts.size());
 
@@ -111,7 +82,9 @@ Factorization::Factorization(const SparseSum& matrix, std::span<const double> ma
     }
     Panel& rest = complements[f] = {.width = panel.below};
     rest.data = workspace.borrow_zeros(rest.entries());
-    add_own_entries(panel, fronts[f], matrix, tree_->place, weight_);
+    double** const row_at = row_maps.borrow(matrix.size());
+    add_own_entries(panel, fronts[f], matrix, tree_->place, weight_, row_at);
+    row_maps.give_back(row_at, matrix.size());
     for (const int child : fronts[f].children) {
       const Panel& complement = complements[child];
       const std::vector<int>& position = fronts[child].in_parent;

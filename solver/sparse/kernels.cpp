@@ -1,5 +1,6 @@
 #include "solver/sparse/kernels.h"
 
+#include <algorithm>
 #include <array>
 
 #include "solver/linalg/instruction_sets.h"
@@ -149,6 +150,32 @@ void add_columns(double* target, std::span<const int> position, Index offset,
   }
 }
 
+// Neighbouring rows mostly stay neighbours, so a vector of them goes to one or two of the parent.
+void add_complement(const Panel& part, Index offset, const Panel& complement, Index first,
+                    Index end, std::span<const int> position) {
+  for (Index i = first; i < complement.width && first < end;) {
+    const Index top = i / kLanes * kLanes;
+    const Index bottom = std::min(top + kLanes, complement.width);
+    const double* const source = complement.row(top);
+    double* const target =
+        part.data + (part.row(position[i] - offset) - part.data) / kLanes * kLanes;
+    std::array<std::int64_t, kLanes> lane_in_source{};
+    std::array<double, kLanes> is_met{};
+    for (; i < bottom; ++i) {
+      const Index lane = part.row(position[i] - offset) - target;
+      if (lane >= kLanes) break;
+      lane_in_source[lane] = i - top;
+      is_met[lane] = 1;
+    }
+    const auto lanes = hn::SetTableIndices(Tag(), lane_in_source.data());
+    const auto mask = hn::LoadU(Tag(), is_met.data()) > hn::Zero(Tag());
+    for (Index j = first, last = std::min(i, end); j < last; ++j) {
+      const Real moved = hn::IfThenElseZero(mask, hn::TableLookupLanes(load(source, j), lanes));
+      store(load(target, position[j] - offset) + moved, target, position[j] - offset);
+    }
+  }
+}
+
 // y(0 ... 8) -= strip(:, 0 ... width) x. Four sums hide the latency of each.
 HWY_INLINE void subtract_times_vector(double* y, const double* strip, const double* x,
                                       Index width) {
@@ -241,6 +268,7 @@ HWY_EXPORT(divide_by_transpose);
 HWY_EXPORT(divide);
 HWY_EXPORT(subtract_known);
 HWY_EXPORT(add_columns);
+HWY_EXPORT(add_complement);
 HWY_EXPORT(forward_one);
 HWY_EXPORT(backward_one);
 
@@ -266,6 +294,11 @@ void subtract_known(Strips rows, Index first, Index width, std::span<const int> 
 void add_columns(double* target, std::span<const int> position, Index offset,
                  const double* source) {
   HWY_DYNAMIC_DISPATCH(add_columns)(target, position, offset, source);
+}
+
+void add_complement(const Panel& part, Index offset, const Panel& complement, Index first,
+                    Index end, std::span<const int> position) {
+  HWY_DYNAMIC_DISPATCH(add_complement)(part, offset, complement, first, end, position);
 }
 
 void forward_one(const Panel& panel, double* own, double* below) {

@@ -40,6 +40,11 @@ void subtract_known(Strips rows, Index first, Index width, std::span<const int> 
 // position.
 void add_columns(double* target, std::span<const int> position, Index offset, const double* source);
 
+// Adds columns `first` up to `end` of a child's complement to the part of its parent that begins
+// at row and column `offset`. What lies above the diagonal of either means nothing.
+void add_complement(const Panel& part, Index offset, const Panel& complement, Index first,
+                    Index end, std::span<const int> position);
+
 // A front's whole part in the solve for one vector. `below` has room for whole strips, and `sums`
 // is a strip of zeros as wide as the panel.
 void forward_one(const Panel& panel, double* own, double* below);

@@ -35,7 +35,7 @@ struct Sides {
 // children in a fixed order.
 void substitute_forward(const EliminationTree& tree, std::span<const Panel> panels,
                         const Sides& sides) {
-  Workspace workspace;
+  Workspace<double> workspace;
   std::vector<Sides> handed_up(panels.size());
   visit_upwards(tree, [&](Index f) {
     const Front& front = tree.fronts[f];
@@ -109,7 +109,7 @@ void substitute_forward(const EliminationTree& tree, std::span<const Panel> pane
 }
 
 void substitute_backward(const EliminationTree& tree, std::span<const Panel> panels, Vector& x) {
-  Workspace workspace;
+  Workspace<double> workspace;
   visit_downwards(tree, [&](Index f) {
     const Front& front = tree.fronts[f];
     const Index entries = kStrip * (front.width + strips_for(panels[f].below));
@@ -142,28 +142,22 @@ void Factorization::substitute_strips(std::span<double> columns, bool forward,
   const Index count = std::ssize(columns) / n;
   const linalg::StripMemory memory =
       linalg::allocate_strips(std::min(strips_for(count), kStripsPerPass) * kStrip * n);
+  const linalg::RowMap equations{n, tree_->place.data(), weight_.data()};
+  const linalg::RowMap places{n};
   for (Index first = 0; first < count; first += kStripsPerPass * kStrip) {
     const Sides sides{memory.get(), n, std::min(strips_for(count - first), kStripsPerPass)};
-    // Calls copy(row of the strip, the same in `columns`, its length, weight) for each equation.
-    const auto for_rows = [&](bool are_equations, const auto& copy) {
-      for (Index s = 0; s < sides.count; ++s) {
-        const Index column = first + kStrip * s;
-        const Index length = std::min(kStrip, count - column);
-        for (Index i = 0; i < n; ++i) {
-          copy(sides.strip(s) + kStrip * (are_equations ? tree_->place[i] : i),
-               &columns[column * n + i], length, are_equations ? weight_[i] : 1);
-        }
-      }
+    const auto part = [&](Index s) {
+      const Index column = first + kStrip * s;
+      return columns.subspan(column * n, std::min(kStrip, count - column) * n);
     };
-    for_rows(forward, [n](double* packed, const double* row, Index length, double weight) {
-      std::fill_n(packed, kStrip, 0.0);
-      for (Index j = 0; j < length; ++j) packed[j] = weight * row[j * n];
-    });
+    for (Index s = 0; s < sides.count; ++s) {
+      linalg::transpose_to_strip(part(s), forward ? equations : places, sides.strip(s));
+    }
     if (forward) substitute_forward(*tree_, panels_, sides);
     if (backward) substitute_backward(*tree_, panels_, sides);
-    for_rows(backward, [n](const double* packed, double* row, Index length, double weight) {
-      for (Index j = 0; j < length; ++j) row[j * n] = weight * packed[j];
-    });
+    for (Index s = 0; s < sides.count; ++s) {
+      linalg::transpose_from_strip(sides.strip(s), backward ? equations : places, part(s));
+    }
   }
 }
 

@@ -131,7 +131,7 @@ TEST_CASE("random sparse matrices are solved, and have LAPACK's inertia on every
 TEST_CASE("the Sturm count holds where pivots vanish") {
   // Single masses, pairs and squares, clamped all round, have the eigenvalues 6, 5 and 4.
   const std::vector<double> exact = lattice_eigenvalues(10);
-  Pencil pencil(lattice(10), {});
+  Pencil pencil(std::make_shared<Model>(lattice(10)), {});
   CHECK_FALSE(factorize_sum(lattice(10), -6, true).singular_equations().empty());
   for (const double value : {6.0, 5.0, 4.0, 6 + 1e-15, 5 - 1e-14, 0.5, 11.9}) {
     const auto above = std::upper_bound(exact.begin(), exact.end(), value);
