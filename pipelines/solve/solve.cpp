@@ -69,7 +69,7 @@ class LayoutSolver {
     Confirmation confirmation;
     do {
       has_many_ = has_many_ && design_many();
-      if (!has_many_) design_few();
+      if (!has_many_) design_few(confirmation.remedy);
       confirmation = confirm_design();
     } while (grow(confirmation.remedy));
     if (const std::string cause = why_infinite(result_, result_.goal().of);
@@ -150,8 +150,12 @@ class LayoutSolver {
     }
   }
 
-  void design_few() {
-    reduce_anew(0);
+  void design_few(Remedy remedy) {
+    if (remedy == Remedy::search_again) {
+      posed_ = reduced_.pose();
+    } else {
+      reduce_anew(0);
+    }
     keep(make_design(posed_.problem, spec_.optimizer, task_.resume_from, false, progress_).value());
   }
 
@@ -213,6 +217,7 @@ class LayoutSolver {
   }
 
   bool grow(Remedy remedy) {
+    if (remedy == Remedy::search_again) return true;
     vectors_.clear();
     if (remedy == Remedy::more_modes && !std::exchange(has_grown_, true)) {
       warn_of_endless_forces(spec_, progress_);
