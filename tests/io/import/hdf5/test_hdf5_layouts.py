@@ -42,6 +42,15 @@ def untidy(file, name, matrix):
     scipy_group(file, name, (np.cumsum([0, *map(len, columns)]), rows, values))
 
 
+def with_zeros(triangle):
+    """Stores every entry of a triangle, zero or not."""
+    def write(file, name, matrix):
+        pattern = scipy.sparse.csc_matrix(triangle(np.ones_like(matrix)))
+        entries = pattern.tocoo()
+        scipy_group(file, name, (pattern.indptr, pattern.indices, matrix[entries.row, entries.col]))
+    return write
+
+
 def matlab(file, name, matrix):
     pointers, rows, values = compressed(matrix, kind="u8")
     group_of(file, name, "jc ir data", (pointers, np.append(rows, rows[:1]), np.append(values, 9)),
@@ -71,6 +80,8 @@ LAYOUTS = {
                                                             h5sparse_shape=[6, 6]),
     "reals as indices": lambda file, name, a: scipy_group(file, name, compressed(a, kind="f8")),
     "untidy": untidy,
+    "lower with zeros": with_zeros(np.tril),
+    "upper with zeros": with_zeros(np.triu),
     "coo": lambda file, name, a: group_of(file, name, "row col data shape", (*triplets(a), [6, 6])),
     "dense": lambda file, name, a: file.create_dataset(name, data=a),
     "dense upper": lambda file, name, a: file.create_dataset(name, data=np.triu(a), dtype="f4"),

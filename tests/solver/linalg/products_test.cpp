@@ -1,0 +1,93 @@
+#include "solver/linalg/products.h"
+
+#include <doctest/doctest.h>
+#include <hwy/highway.h>
+
+#include <cmath>
+
+#include "solver/core/threads.h"
+#include "solver/linalg/gram_schmidt.h"
+
+namespace dampopt::linalg {
+namespace {
+
+// Small whole numbers, so that every product and sum is exact in any order.
+Matrix whole_numbers(Index rows, Index columns) {
+  Matrix matrix(rows, columns);
+  for (Index k = 0; k < rows * columns; ++k) matrix.values[k] = (k * k + columns) % 19 - 9;
+  return matrix;
+}
+
+TEST_CASE("tall products are those of plain loops, on every instruction set") {
+  constexpr Index kRows = 16384 + 1024 + 5;  // two tasks, and parts of a chunk and of a vector
+  for (const Index depth : {1, 4, 7}) {
+    for (const Index width : {2, 4, 9}) {
+      CAPTURE(depth);
+      CAPTURE(width);
+      const Matrix a = whole_numbers(kRows, depth);
+      const Matrix b = whole_numbers(kRows, width);
+      Matrix inner(depth, width);
+      Matrix rest = b;
+      for (Index j = 0; j < width; ++j) {
+        for (Index k = 0; k < depth; ++k) {
+          for (Index i = 0; i < kRows; ++i) inner(k, j) += a(i, k) * b(i, j);
+          for (Index i = 0; i < kRows; ++i) rest(i, j) -= a(i, k) * inner(k, j);
+        }
+      }
+      for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+        hwy::SetSupportedTargetsForTest(target);
+        CAPTURE(target);
+        CHECK(transposed_product(a, b).values == inner.values);
+        Matrix projected = b;
+        CHECK(project_out(a, 0, projected).values == inner.values);
+        CHECK(projected.values == rest.values);
+        add_product(projected, 1, a, inner);
+        CHECK(projected.values == b.values);
+        add(projected.values, -1, product(a, inner).values);
+        CHECK(projected.values == rest.values);
+      }
+      hwy::SetSupportedTargetsForTest(0);
+    }
+  }
+}
+
+TEST_CASE("no digit of a tall product depends on the number of threads") {
+  Matrix a = whole_numbers(70'000, 3);
+  for (double& entry : a.values) entry = std::sin(entry);
+  const auto gram_on = [&](int threads) {
+    const ThreadLimit limit(threads);
+    return transposed_product(a, a).values;
+  };
+  CHECK(gram_on(1) == gram_on(3));
+}
+
+TEST_CASE("the absolute product mirrors the triangle, for any number of columns") {
+  const SparseMatrix lower{3, 3, {0, 3, 3, 4}, {0, 1, 2, 2}, {-2, 3, -5, 7}};
+  Matrix whole(3, 3);
+  whole.values = {2, 3, 5, 3, 0, 0, 5, 0, 7};
+  for (const Index count : {1, 3, 11}) {
+    const Matrix x = whole_numbers(3, count);
+    CHECK(absolute_product(lower, x).values == product(whole, x).values);
+  }
+}
+
+TEST_CASE("Gram-Schmidt gives Legendre's polynomials, and leaves out what has cancelled") {
+  // 1, x, 1 + x + x² / 1000 and x² on [0, 1].
+  Matrix hilbert(3, 3);
+  for (Index k = 0; k < 9; ++k) hilbert.values[k] = 1.0 / static_cast<double>(1 + k / 3 + k % 3);
+  Matrix columns(3, 4);
+  columns.values = {1, 0, 0, 0, 1, 0, 1, 1, 1e-3, 0, 0, 1};
+  const Matrix gram = transposed_product(columns, product(hilbert, columns));
+  const Orthonormalization result = gram_schmidt(gram, 1e-4);
+  CHECK(result.left_out == std::vector<Index>{2});
+  REQUIRE(result.combinations.columns == 3);
+  Vector error = product(columns, result.combinations.column(2));
+  add(error, -std::sqrt(5.0), Vector{1, -6, 6});
+  CHECK(norm(error) < 1e-11);
+  // Of x, 1 / 12 is left.
+  CHECK(gram_schmidt(gram, 0, Vector{0, 0.09, 1, 1}).left_out == std::vector<Index>{1, 2, 3});
+  CHECK(gram_schmidt(gram, 0, Vector{0, 0.08, 1, 1}).left_out == std::vector<Index>{2, 3});
+}
+
+}  // namespace
+}  // namespace dampopt::linalg
