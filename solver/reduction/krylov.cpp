@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include "solver/linalg/gram_schmidt.h"
+#include "solver/linalg/large_pages.h"
 
 namespace dampopt::modal {
 namespace {
@@ -101,6 +102,11 @@ Matrix KrylovSpace::loads_of_other_shift(Operator solve, Index first, Index end,
 
 void KrylovSpace::widen(const Matrix& loads, const Report& report) {
   add_loads(loads, report);
+}
+
+void KrylovSpace::reserve(Index count) {
+  linalg::reserve_large(motions_.values, count * motions_.rows);
+  linalg::reserve_large(loads_.values, count * loads_.rows);
 }
 
 linalg::SymmetricEigen KrylovSpace::ritz_pairs() const {

@@ -42,6 +42,9 @@ class KrylovSpace {
   // Adds the motions of these loads, from which no further block follows.
   void widen(const Matrix& loads, const Report& report = {});
 
+  // Makes room for this many vectors in all, so that those it has need not be copied as it grows.
+  void reserve(Index count);
+
   // Whether a further block would add nothing.
   bool is_exhausted() const { return next_loads_.columns == 0; }
   const Matrix& motions() const { return motions_; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "solver/reduction/krylov.h"
 #include "solver/sparse/graph.h"
@@ -61,10 +62,11 @@ std::vector<Index> point_loads(const SparseMatrix& loads) {
   return points;
 }
 
-Patches::Patches(Pencil& pencil, const SparseMatrix& loads) : pencil_(pencil), loads_(loads) {
+std::vector<Index> patch_sizes(const Pencil& pencil, const SparseMatrix& loads) {
+  constexpr Index kNever = std::numeric_limits<Index>::max();
   const std::vector<int>& node = pencil.node_of_equation();
   const sparse::Graph graph = sparse::graph_of_groups({pencil.stiffness(), 1, pencil.mass()}, node);
-  least_size_.assign(graph.weight.size(), std::numeric_limits<Index>::max());
+  std::vector<Index> of_node(graph.weight.size(), kNever);
   const std::vector<Index> points = point_loads(loads);
   for (const Index j : points) {
     std::vector<int> loaded;
@@ -74,34 +76,37 @@ Patches::Patches(Pencil& pencil, const SparseMatrix& loads) : pencil_(pencil), l
     Index size = 0;
     for (const int vertex :
          sparse::neighbourhood(graph, loaded, pencil.size() / std::ssize(points))) {
-      least_size_[vertex] = std::min(least_size_[vertex], size);
+      of_node[vertex] = std::min(of_node[vertex], size);
       size += graph.weight[vertex] * std::ssize(points);
     }
   }
+  std::vector<Index> sizes(pencil.size());
+  for (Index i = 0; i < pencil.size(); ++i) {
+    sizes[i] = pencil.matrices().is_free[i] ? of_node[node[i]] : kNever;
+  }
+  return sizes;
 }
 
-Matrix Patches::motions(Index size, double shift, Index blocks) const {
-  const Vector all_magnitudes = pencil_.magnitude(shift);
-  std::vector<Index> equations;
+PatchMotions::PatchMotions(Pencil& pencil, const SparseMatrix& loads, std::vector<Index> equations,
+                           double shift, Index blocks)
+    : equations_(std::move(equations)), shift_(shift) {
+  if (equations_.empty()) return;
+  const Vector all_magnitudes = pencil.magnitude(shift);
   Vector magnitudes;
-  std::vector<int> number(pencil_.size(), -1);
-  for (Index i = 0; i < pencil_.size(); ++i) {
-    if (least_size_[pencil_.node_of_equation()[i]] > size || !pencil_.matrices().is_free[i])
-      continue;
-    number[i] = static_cast<int>(equations.size());
-    equations.push_back(i);
+  std::vector<int> number(pencil.size(), -1);
+  for (const Index i : equations_) {
+    number[i] = static_cast<int>(magnitudes.size());
     magnitudes.push_back(all_magnitudes[i]);
   }
-  if (equations.empty()) return {};
-  const SparseMatrix stiffness = principal_part(pencil_.stiffness(), equations, number);
-  const SparseMatrix mass = principal_part(pencil_.mass(), equations, number);
+  const SparseMatrix stiffness = principal_part(pencil.stiffness(), equations_, number);
+  const SparseMatrix mass = principal_part(pencil.mass(), equations_, number);
   const sparse::SparseSum matrix{stiffness, shift, mass};
   const sparse::Factorization factors(
       matrix, magnitudes,
       std::make_shared<sparse::EliminationTree>(
-          sparse::elimination_tree(matrix, inherited_order(pencil_.order(), equations))),
+          sparse::elimination_tree(matrix, inherited_order(pencil.order(), equations_))),
       {}, [](double) {});
-  if (!factors.is_definite()) return {};
+  if (!factors.is_definite()) return;
   KrylovSpace space(
       {.solve =
            [&](Matrix columns) {
@@ -109,14 +114,24 @@ Matrix Patches::motions(Index size, double shift, Index blocks) const {
              return columns;
            },
        .mass = [&](const Matrix& columns) { return linalg::symmetric_product(mass, columns); }});
-  const Matrix loads = point_loads_within(loads_, mass.rows, number);
-  space.start_from(loads, Vector(loads.columns));
-  for (Index block = 1; block < blocks; ++block) space.deepen();
-  Matrix whole(pencil_.size(), space.motions().columns);
-  for (Index j = 0; j < whole.columns; ++j) {
-    for (Index i = 0; i < loads.rows; ++i) whole(equations[i], j) = space.motions()(i, j);
+  const Matrix own_loads = point_loads_within(loads, mass.rows, number);
+  for (Index block = 0; block < blocks; ++block) {
+    if (block == 0) {
+      space.start_from(own_loads, Vector(own_loads.columns));
+    } else {
+      space.deepen();
+    }
+    block_start_.push_back(space.motions().columns);
   }
-  return whole;
+  motions_ = space.motions();
+}
+
+void PatchMotions::append_blocks(Index first, Index end, Matrix& whole) const {
+  Vector motion(whole.rows);
+  for (Index j = block_start_[first]; j < block_start_[end]; ++j) {
+    for (Index i = 0; i < motions_.rows; ++i) motion[equations_[i]] = motions_(i, j);
+    linalg::append_column(whole, motion);
+  }
 }
 
 }  // namespace dampopt::modal

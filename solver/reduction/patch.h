@@ -13,19 +13,27 @@ namespace dampopt::modal {
 // The columns of G (n, p) that act in one place, as a device does.
 std::vector<Index> point_loads(const SparseMatrix& loads);
 
-// The surroundings of the point loads of G. Other loads are left out.
-class Patches {
- public:
-  Patches(Pencil& pencil, const SparseMatrix& loads);
+// (n) For each equation, the size from which on a patch holds it. A patch has equal parts around
+// the point loads of G, and none around other loads.
+std::vector<Index> patch_sizes(const Pencil& pencil, const SparseMatrix& loads);
 
-  // (n, at most p times `blocks`) The Krylov space of B⁻¹ M from B⁻¹ G, for B = K + shift M on
-  // about `size` equations, in equal parts around the loads. Empty if B is not definite.
-  Matrix motions(Index size, double shift, Index blocks) const;
+// The Krylov space of B⁻¹ M from B⁻¹ G, for B = K + shift M on some equations.
+class PatchMotions {
+ public:
+  // `equations` ascend. There are no motions if B is not definite.
+  PatchMotions(Pencil& pencil, const SparseMatrix& loads, std::vector<Index> equations,
+               double shift, Index blocks);
+
+  double shift() const { return shift_; }
+  bool is_empty() const { return motions_.columns == 0; }
+  // Appends those of the blocks `first` up to `end` to `whole` (n, any).
+  void append_blocks(Index first, Index end, Matrix& whole) const;
 
  private:
-  Pencil& pencil_;
-  SparseMatrix loads_;
-  std::vector<Index> least_size_;  // for each node, the size from which on the patches hold it
+  std::vector<Index> equations_;
+  double shift_;
+  Matrix motions_;                     // on those equations
+  std::vector<Index> block_start_{0};  // in its columns
 };
 
 }  // namespace dampopt::modal

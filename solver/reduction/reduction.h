@@ -30,10 +30,9 @@ inline constexpr Index kDefaultDepth = 2;
 
 // The blocks of residual vectors, each of which has at most one for each port.
 struct Blocks {
-  Index low = 0;   // at the shift σ below the spectrum
-  Index high = 0;  // at each of the shifts within and above it
-  // From 1 on, where the high blocks are solved on ever larger patches; 0 for the whole model.
-  Index patch_level = 0;
+  Index low = 0;            // at the shift σ below the spectrum
+  Index high = 0;           // at each of the shifts within and above it
+  bool on_patches = false;  // whether the high ones are solved there, or on the whole model
   bool operator==(const Blocks&) const = default;
 };
 

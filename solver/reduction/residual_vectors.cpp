@@ -24,21 +24,14 @@ constexpr double kTopShift = 100;
 
 // A large model solves its first high blocks on patches around the ports, which cost little enough
 // for the first reduction. What is left are waves too short for the low blocks and too long for the
-// patch, and each level leaves a tenth of that or less. It solves all its high blocks anew, and the
-// whole model follows the last.
-struct PatchLevel {
-  Blocks blocks;
-  double share;          // of the equations
-  Index least_for_port;  // equations
-};
+// patch. Each of these levels gains about a digit, and the whole model follows the last.
+constexpr std::array kPatchLevels{Blocks{4, 2, true}, Blocks{6, 3, true}, Blocks{9, 4, true},
+                                  Blocks{13, 5, true}, Blocks{19, 6, true}};
+constexpr double kPatchShare = 0.125;  // of the equations
 // With fewer equations for a port, a patch is smaller than the motions that it should hold.
 constexpr Index kSmallestPatch = 1000;
-constexpr std::array kPatchLevels{PatchLevel{{4, 2, 1}, 0.0625, kSmallestPatch},
-                                  PatchLevel{{6, 3, 2}, 0.125, 2 * kSmallestPatch},
-                                  PatchLevel{{10, 4, 3}, 0.25, 0}, PatchLevel{{19, 5, 4}, 0.25, 0}};
-constexpr double kLargestFirstShare = 0.125;
-// Motion at the upper shift dies away sooner, so its patch is this part of the other.
-constexpr double kUpperPatchShare = 0.25;
+// Motion at the upper shift dies away within a few elements, so it needs no more for a port.
+constexpr Index kLargestUpperPatch = 10'000;
 // Their few blocks do more at the typical eigenvalue itself than at the top.
 constexpr double kTopShiftOfPatches = 1;
 constexpr Index kFewestEquationsForPatches = 20'000;  // with fewer, factorizations are cheap
@@ -48,10 +41,6 @@ constexpr Blocks kFirstFocusedBlocks{4, 2};
 
 bool has_ratio_beyond_basis(const InternalDamping& damping) {
   return !damping.is_sparse() && modal_damping(damping, std::ssize(damping.ratios), 1) > 0;
-}
-
-bool has_next_patch_level(const Blocks& blocks) {
-  return blocks.patch_level > 0 && blocks.patch_level < std::ssize(kPatchLevels);
 }
 
 KrylovSpace::Operators operators_beside(Pencil& pencil, Deflation& modes) {
@@ -169,20 +158,21 @@ void ResidualVectors::start(const Report& report) {
 }
 
 bool ResidualVectors::uses_patches() const {
-  // Of the first reduction and the first step of its verification.
-  const Index blocks =
-      kPatchLevels[1].blocks.low + 2 * (kPatchLevels[0].blocks.high + kPatchLevels[1].blocks.high);
   const Index points = std::ssize(point_loads(ports_.vectors));
-  return points > 0 && pencil_.size() >= kFewestEquationsForPatches && blocks <= deepest() &&
-         kLargestFirstShare * pencil_.size() >= kSmallestPatch * points;
+  // The first reduction and the first step of its verification must fit.
+  return points > 0 && pencil_.size() >= kFewestEquationsForPatches && fits(kPatchLevels[1]) &&
+         kPatchShare * pencil_.size() >= kSmallestPatch * points;
 }
 
-Index ResidualVectors::room_for_low_blocks(Index high) const {
-  Index room = deepest() - 2 * high;
-  for (const PatchLevel& level : kPatchLevels) {
-    if (level.blocks.high < high && uses_patches()) room -= 2 * level.blocks.high;
+Index ResidualVectors::room_for_low_blocks(const Blocks& blocks) const {
+  return deepest() - 2 * blocks.high - (blocks.on_patches ? 0 : 2 * patch_blocks_);
+}
+
+std::optional<Blocks> ResidualVectors::next_patch_level(const Blocks& blocks) const {
+  for (std::size_t k = 1; k < kPatchLevels.size(); ++k) {
+    if (blocks == kPatchLevels[k - 1] && fits(kPatchLevels[k])) return kPatchLevels[k];
   }
-  return room;
+  return std::nullopt;
 }
 
 Blocks ResidualVectors::blocks_of_depth(Index depth) const {
@@ -190,26 +180,23 @@ Blocks ResidualVectors::blocks_of_depth(Index depth) const {
     return kFirstFocusedBlocks;
   if (focus_) return focus_->blocks_of_depth(depth);
   if (!has_ratio_beyond_basis(reduction_.damping)) return {depth};
-  if (depth == kDefaultDepth && uses_patches()) return kPatchLevels.front().blocks;
+  if (depth == kDefaultDepth && uses_patches()) return kPatchLevels.front();
   const Blocks with_high{depth + kBlockStep, depth + kBlockStep};
   if (depth > kDefaultDepth && fits(with_high)) return with_high;
   return {std::max(depth, std::min(kLowBlocksForRatios * depth, deepest() / 2))};
 }
 
 Blocks ResidualVectors::blocks_reached() const {
-  return reduction_.blocks.patch_level > 0 ? reduction_.blocks : blocks_of_depth(reduction_.depth);
+  return reduction_.blocks.on_patches ? reduction_.blocks : blocks_of_depth(reduction_.depth);
 }
 
 bool ResidualVectors::is_provisional() const {
-  return has_next_patch_level(reduction_.blocks) &&
-         fits(kPatchLevels[reduction_.blocks.patch_level].blocks) && !is_exhausted();
+  return next_patch_level(reduction_.blocks) && !is_exhausted();
 }
 
 Blocks ResidualVectors::blocks_beyond(const Blocks& blocks) const {
   if (focus_) return focus_->blocks_beyond(blocks);
-  if (has_next_patch_level(blocks) && fits(kPatchLevels[blocks.patch_level].blocks)) {
-    return kPatchLevels[blocks.patch_level].blocks;
-  }
+  if (const std::optional<Blocks> next = next_patch_level(blocks)) return *next;
   const bool low_ones_are_spent = blocks.low > kLowBlocksForRatios * kDefaultDepth;
   if (has_ratio_beyond_basis(reduction_.damping) && (blocks.high > 0 || low_ones_are_spent)) {
     const Blocks more{blocks.low + kBlockStep,
@@ -217,8 +204,8 @@ Blocks ResidualVectors::blocks_beyond(const Blocks& blocks) const {
     if (fits(more) && more.high <= kMostHighBlocks) return more;
   }
   const Index low = std::min({blocks.low + std::max(kBlockStep, blocks.low / 2), kMostLowBlocks,
-                              room_for_low_blocks(blocks.high)});
-  return {std::max(low, blocks.low), blocks.high, blocks.patch_level};
+                              room_for_low_blocks(blocks)});
+  return {std::max(low, blocks.low), blocks.high, blocks.on_patches};
 }
 
 std::array<double, 2> ResidualVectors::high_shifts(double top) const {
@@ -227,19 +214,31 @@ std::array<double, 2> ResidualVectors::high_shifts(double top) const {
   return {std::sqrt(lowest) * std::sqrt(typical), top * typical};
 }
 
-Matrix ResidualVectors::loads_from_patch(const Blocks& blocks) {
-  if (!patches_) patches_.emplace(pencil_, ports_.vectors);
-  const PatchLevel& level = kPatchLevels[blocks.patch_level - 1];
-  const Index points = std::ssize(point_loads(ports_.vectors));
-  Index size =
-      std::max(static_cast<Index>(level.share * pencil_.size()), level.least_for_port * points);
-  Matrix motions;
+void ResidualVectors::solve_patches() {
+  const std::vector<Index> least_size = patch_sizes(pencil_, ports_.vectors);
+  auto size = static_cast<Index>(kPatchShare * pencil_.size());
   for (const double shift : high_shifts(kTopShiftOfPatches)) {
-    const Matrix own = patches_->motions(size, shift, blocks.high);
-    if (own.columns > 0) reduction_.high_shifts.push_back(shift);
-    linalg::append_columns(motions, own);
-    size = std::max(static_cast<Index>(kUpperPatchShare * size), kSmallestPatch * points);
+    std::vector<Index> equations;
+    for (Index i = 0; i < pencil_.size(); ++i) {
+      if (least_size[i] < size) equations.push_back(i);
+    }
+    PatchMotions patch(pencil_, ports_.vectors, std::move(equations), shift,
+                       kPatchLevels.back().high);
+    if (!patch.is_empty()) patches_.push_back(std::move(patch));
+    size = std::min(size, kLargestUpperPatch * std::ssize(point_loads(ports_.vectors)));
   }
+  const Blocks& last = kPatchLevels.back();
+  space_.reserve(std::min(last.low + 2 * last.high, deepest()) * ports_.size());
+}
+
+Matrix ResidualVectors::loads_from_patches(Index count) {
+  if (patch_blocks_ == 0) solve_patches();
+  Matrix motions(pencil_.size(), 0);
+  for (const PatchMotions& patch : patches_) {
+    reduction_.high_shifts.push_back(patch.shift());
+    patch.append_blocks(patch_blocks_, count, motions);
+  }
+  patch_blocks_ = count;
   if (motions.columns == 0) return {};
   Matrix loads = linalg::symmetric_product(pencil_.stiffness(), motions);
   linalg::add(loads.values, reduction_.shift,
@@ -267,11 +266,11 @@ Matrix ResidualVectors::loads_from_whole_model(Index count, const Report& report
 
 void ResidualVectors::add_high_blocks(const Blocks& blocks, const Report& report) {
   reduction_.high_shifts.clear();
-  space_.widen(blocks.patch_level > 0 ? loads_from_patch(blocks)
-                                      : loads_from_whole_model(blocks.high, report),
+  space_.widen(blocks.on_patches ? loads_from_patches(blocks.high)
+                                 : loads_from_whole_model(blocks.high, report),
                report);
   reduction_.blocks.high = blocks.high;
-  reduction_.blocks.patch_level = blocks.patch_level;
+  reduction_.blocks.on_patches = blocks.on_patches;
 }
 
 const Reduction& ResidualVectors::deepen(const Blocks& blocks, const Report& report) {

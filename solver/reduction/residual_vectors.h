@@ -66,21 +66,24 @@ class ResidualVectors {
   void add_high_blocks(const Blocks& blocks, const Report& report);
   std::array<double, 2> high_shifts(double top) const;  // `top` is over the typical eigenvalue
   // Both give loads whose static motions span this many blocks at each high shift.
-  Matrix loads_from_patch(const Blocks& blocks);
+  Matrix loads_from_patches(Index count);
   Matrix loads_from_whole_model(Index count, const Report& report);
   bool uses_patches() const;
-  Index room_for_low_blocks(Index high) const;
-  bool fits(const Blocks& blocks) const { return blocks.low <= room_for_low_blocks(blocks.high); }
+  void solve_patches();
+  std::optional<Blocks> next_patch_level(const Blocks& blocks) const;
+  Index room_for_low_blocks(const Blocks& blocks) const;
+  bool fits(const Blocks& blocks) const { return blocks.low <= room_for_low_blocks(blocks); }
 
   Pencil& pencil_;
   const ModalBasis& basis_;
   Ports ports_;
   std::shared_ptr<Deflation> deflation_;
   KrylovSpace space_;
-  std::optional<Patches> patches_;
   Matrix rotation_;  // from the Krylov vectors to the residual vectors
   Reduction reduction_;
-  Index exact_high_blocks_ = 0;  // those from the whole model
+  std::vector<PatchMotions> patches_;  // at each high shift
+  Index patch_blocks_ = 0;             // those that the space has taken from them
+  Index exact_high_blocks_ = 0;        // those from the whole model
   std::unique_ptr<ResidualVectors> focus_;
 };
 

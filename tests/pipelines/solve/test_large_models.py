@@ -38,7 +38,7 @@ def test_a_tight_tolerance_takes_deeper_patches_and_no_more_modes(tmp_path, tole
         "dampers": [{"dof": int(np.ravel_multi_index(DAMPER, SHAPE)) + 1}],
         "objective": {"type": "damping_ratio", "bands": [{"from": 0.02, "to": 0.06}]},
         "verification": {"tolerance": tolerance}}))
-    result = summary("evaluate", spec, "--viscosity", VISCOSITY)
+    result = summary("evaluate", spec, "--viscosities", VISCOSITY)
     assert result["verification"]["confirmed"]
     assert result["modes"]["count"] == 20
     checked = [complex(*row["reduced"]) for row in result["verification"]["eigenvalues"]]

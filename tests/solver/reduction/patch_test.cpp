@@ -80,16 +80,21 @@ TEST_CASE(
   };
 
   claim.eigenvalues = lowest_eigenvalues(vectors.reach(kDefaultDepth));
-  const Verification result = verify(vectors, {&claim, 1}, {}, {.tolerance = 1e-7});
-  CHECK(result.confirmed);
+  for (const Complex lambda : claim.eigenvalues) CHECK(decay_error(lambda) < 1e-5);
+  Verification result;
+  while (!result.confirmed) {
+    REQUIRE(vectors.is_provisional());
+    claim.eigenvalues = lowest_eigenvalues(vectors.reduction());
+    result = verify(vectors, {&claim, 1}, {}, {.tolerance = 1e-7});
+  }
   for (const VerifiedEigenvalue& checked : result.eigenvalues) {
     CHECK(decay_error(checked.reduced) < 1e-7);
     CHECK(decay_error(checked.full) < 1e-9);
   }
-  for (int level = 0; level < 2; ++level) {
+  do {
     CHECK(factorizations == 1);
     vectors.deepen(vectors.blocks_beyond(vectors.reduction().blocks), [](double) {});
-  }
+  } while (vectors.reduction().blocks.on_patches);
   CHECK(factorizations == 3);
   for (const Complex lambda : lowest_eigenvalues(vectors.reduction()))
     CHECK(decay_error(lambda) < 1e-11);
