@@ -70,6 +70,11 @@ std::string objective_objection(PosedProblem posed, const io::Spec& spec, const 
                                 bool has_many) {
   const ModalSystem& deeper = posed.system;
   posed.problem.objective = result.goal();
+  // Each response has been confirmed by itself.
+  if (!posed.problem.objective.of.empty() && !posed.problem.objective.abscissa_limit &&
+      posed.problem.objective.bands.empty())
+    return {};
+  for (response::Response& response : posed.problem.responses) response.limit.reset();
   const optimize::Assessment& best = result.design.best;
   spectrum::Solver solver =
       has_many ? optimize::economical_solver(deeper, posed.problem) : spectrum::Solver(deeper);

@@ -2,62 +2,61 @@
 
 #include <algorithm>
 
-#include "solver/reduction/full_model.h"
+#include "solver/reduction/patterns.h"
+#include "solver/spectrum/coupled_system.h"
 
 namespace dampopt::pipelines {
 namespace {
 
-// A pattern that earlier ones give to within this part of it changes an eigenvalue by the square of
-// that part of what all deeper blocks do.
-constexpr double kRepeatedPattern = 0.03;
+constexpr Index kLoadedModes = 3;
+// Dampers raise a frequency by less than this factor, unless they lock.
+constexpr double kRaisedFrequency = 1.25;
 
-// `patterns` has orthonormal columns.
-void add_pattern(Matrix parts, Matrix& patterns) {
-  const double whole = linalg::norm(parts.values);
-  for (Index k = 0; k < parts.columns; ++k) {
-    const std::span<double> part = parts.column(k);
-    for (Index j = 0; j < patterns.columns; ++j) {
-      linalg::add(part, -linalg::dot(patterns.column(j), part), patterns.column(j));
-    }
-    const double left = linalg::norm(part);
-    if (left <= kRepeatedPattern * whole) continue;
-    linalg::scale(part, 1 / left);
-    linalg::append_column(patterns, part);
+// Calls visit(model) for each variant of one of the family's models.
+void for_variants(const ReducedFamily::Member& member, const modal::ResidualVectors& vectors,
+                  std::span<const DeviceValues> devices, const auto& visit) {
+  for (const modal::Variant& variant : member.variants) {
+    const response::LoadedSystem loaded =
+        modal::loaded_system(vectors.reduction(), std::ssize(devices), variant);
+    visit(modal::FullModel{vectors, variant.factors, loaded, loaded.acting(devices)});
   }
 }
 
 }  // namespace
 
-bool may_focus(const io::Spec& spec) {
-  return spec.loads.empty();
+double focused_top(const io::Spec& spec, const ModalSystem& system) {
+  const double top = spec.objective.value().top();
+  if (spec.loads.empty()) return top;
+  const Index last = std::min(spectrum::rigid_count(system) + kLoadedModes, system.mode_count());
+  return std::max(top, kRaisedFrequency * system.frequency[last - 1]);
 }
 
-double focused_top(const io::Spec& spec) {
-  double top = 0;
-  for (const criteria::Band& band : spec.objective.value().bands) top = std::max(top, band.to());
-  return top;
-}
-
-void focus_on(const optimize::Assessment& design, ReducedFamily& reduced,
+void focus_on(std::span<const DeviceValues> devices, ReducedFamily& reduced,
               std::deque<modal::ResidualVectors>& vectors) {
   const ModelFamily& family = *reduced.family;
-  const double top = focused_top(family.spec);
   for (std::size_t m = 0; m < vectors.size(); ++m) {
     ReducedFamily::Member& member = reduced.members[m];
-    Matrix patterns(family.models[m].model->size(), 0);
-    for (std::size_t k = 0; k < member.variants.size(); ++k) {
-      const modal::Variant& variant = member.variants[k];
-      const response::LoadedSystem loaded =
-          modal::loaded_system(member.reduction, std::ssize(design.devices), variant);
-      const std::vector<DeviceValues> devices = loaded.acting(design.devices);
-      for (const Complex lambda : design.spectrum_of(family.models[m].numbers[k]).eigenvalues) {
+    modal::Patterns forces(family.models[m].model->size());
+    for_variants(member, vectors[m], devices, [&](const modal::FullModel& model) {
+      const double top = focused_top(family.spec, model.loaded.system);
+      spectrum::Solver solver(model.loaded.system, spectrum::Method::automatic,
+                              {.dense_for_many = true});
+      solver.follow_only(kRaisedFrequency * top);
+      for (const Complex lambda : solver.solve(model.devices).eigenvalues) {
         if (lambda.imag() == 0 || std::abs(lambda) > top) continue;
-        add_pattern(modal::prove_eigenvalue({vectors[m], variant.factors, loaded, devices}, lambda)
-                        .excitation,
-                    patterns);
+        forces.add(modal::prove_eigenvalue(model, lambda).excitation);
       }
-    }
-    member.reduction = vectors[m].focus(patterns, family.bases[m].depth());
+      forces.add_loads(model);
+    });
+    member.reduction = vectors[m].focus(forces.vectors(), family.bases[m].depth());
+
+    modal::Patterns unbalanced(family.models[m].model->size());
+    for_variants(member, vectors[m], devices,
+                 [&](const modal::FullModel& model) { unbalanced.add_imbalances(model); });
+    if (unbalanced.vectors().columns == 0) continue;
+    member.reduction = vectors[m].widen(unbalanced.vectors(), {1}, [&](double done) {
+      vectors[m].pencil().progress().step("residual vectors", done);
+    });
   }
 }
 

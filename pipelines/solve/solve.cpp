@@ -53,6 +53,15 @@ optimize::Options study_options(optimize::Options options, const optimize::Probl
   return options;
 }
 
+// Reports every step as one of this stage, and at this fraction if there is one.
+Progress renamed(const Progress& progress, std::string_view stage,
+                 std::optional<double> fraction = {}) {
+  return {.on_step = [&progress, stage, fraction](std::string_view /*own*/, double done) {
+    progress.step(stage, fraction.value_or(done));
+    return true;
+  }};
+}
+
 class LayoutSolver {
  public:
   LayoutSolver(ModelFamily& family, LayoutTask task, const Progress& progress)
@@ -112,27 +121,35 @@ class LayoutSolver {
     posed_ = reduced_.pose();
   }
 
+  // Those with the task's viscosities, if it has any.
+  std::vector<DeviceValues> given_devices(const optimize::Problem& problem) const {
+    std::vector<DeviceValues> devices;
+    for (std::size_t j = 0; task_.viscosities && j < problem.dampers.size(); ++j) {
+      devices.push_back(problem.dampers[j].at((*task_.viscosities)[j]));
+    }
+    return devices;
+  }
+
   // The best design on the posed system, or the one with the task's viscosities. It is empty only
-  // if it is `of_many`, and the dampers turn out to need the thorough search.
+  // if many dampers turn out to need the thorough search.
   std::optional<optimize::Design> make_design(const optimize::Problem& problem,
                                               optimize::Options options, const Designs& near,
-                                              bool of_many, const Progress& progress) {
+                                              const Progress& progress) {
     const Stopwatch stopwatch(result_.seconds.online, result_.peak_memory.online);
     const ModalSystem& system = posed_.system;
     options.max_seconds -= result_.seconds.online;
     if (!task_.viscosities) {
-      if (!of_many) return optimize::optimize(system, problem, options, progress, near);
+      if (!has_many_) return optimize::optimize(system, problem, options, progress, near);
       return optimize::size_many(system, problem, options, progress,
-                                 near.empty() ? std::vector<DeviceValues>() : near[0]);
+                                 near.empty() ? std::vector<DeviceValues>() : near[0], carryover_);
     }
     progress.step("solving the damped spectrum", 0);
-    std::vector<DeviceValues> devices;
-    for (std::size_t j = 0; j < problem.dampers.size(); ++j) {
-      devices.push_back(problem.dampers[j].at((*task_.viscosities)[j]));
-    }
-    spectrum::Solver solver = of_many ? optimize::economical_solver(system, problem)
-                                      : spectrum::Solver(system, options.solver);
-    optimize::Design design{.best = optimize::assess(system, problem, devices, solver)};
+    spectrum::Solver solver =
+        has_many_ && !options.is_thorough
+            ? optimize::economical_solver(system, problem)
+            : spectrum::Solver(system, options.solver, {.dense_for_many = has_many_});
+    optimize::Design design{.best =
+                                optimize::assess(system, problem, given_devices(problem), solver)};
     if (design.best.feasible) design.outcome = optimize::Outcome::feasible;
     design.paths = solver.counts();
     return design;
@@ -152,38 +169,31 @@ class LayoutSolver {
 
   void design_few() {
     reduce_anew(0);
-    keep(make_design(posed_.problem, spec_.optimizer, task_.resume_from, false, progress_).value());
+    keep(make_design(posed_.problem, spec_.optimizer, task_.resume_from, progress_).value());
   }
 
   // Returns false where that way does not serve; see many_dampers.h.
   bool design_many() {
     reduce_anew(kStaticOnly);
-    optimize::Options sketching = spec_.optimizer;
-    sketching.is_thorough = false;
-    const Progress first{.on_step = [&](std::string_view /*stage*/, double done) {
-      progress_.step("making a first design", done);
-      return true;
-    }};
-    const std::optional<optimize::Design> draft =
-        make_design(posed_.problem, sketching, task_.resume_from, true, first);
+    std::optional<optimize::Design> draft =
+        optimize::Design{.best = {.devices = given_devices(posed_.problem)}};
+    if (!task_.viscosities) {
+      optimize::Options sketching = spec_.optimizer;
+      sketching.is_thorough = false;
+      draft = make_design(posed_.problem, sketching, task_.resume_from,
+                          renamed(progress_, "making a first design"));
+    }
     if (!draft) return false;
     paths_ += draft->paths;
-    if (may_focus(spec_)) {
+    {
       const Stopwatch stopwatch(result_.seconds.modes, result_.peak_memory.modes);
-      focus_on(draft->best, reduced_, vectors_);
+      focus_on(draft->best.devices, reduced_, vectors_);
       posed_ = reduced_.pose();
-    } else {
-      reduce_anew(0);
     }
     std::optional<optimize::Design> design =
-        make_design(posed_.problem, spec_.optimizer, {draft->best.devices}, true, progress_);
+        make_design(posed_.problem, spec_.optimizer, {draft->best.devices}, progress_);
+    paths_.fallbacks += std::exchange(carryover_, {}).fallbacks;
     if (!design) return false;
-    const Stopwatch stopwatch(result_.seconds.online, result_.peak_memory.online);
-    progress_.step("solving the whole spectrum", 0);
-    if (!optimize::complete_spectra(posed_.system, posed_.problem, *design)) {
-      ++paths_.fallbacks;
-      return false;
-    }
     design->history.insert(design->history.begin(), draft->history.begin(), draft->history.end());
     for (optimize::IterationSummary& step :
          std::span(design->history).subspan(draft->history.size())) {
@@ -205,9 +215,10 @@ class LayoutSolver {
     result_.modes =
         mode_outcomes(result_, posed_.problem.variations, family_.modes().complete_below);
     if (vectors_.front().is_focused()) {
-      std::erase_if(result_.modes, [top = focused_top(spec_)](const io::ModeOutcome& outcome) {
-        return outcome.roles.empty() && std::abs(outcome.after) > top;
-      });
+      std::erase_if(result_.modes,
+                    [top = focused_top(spec_, result_.system)](const io::ModeOutcome& outcome) {
+                      return outcome.roles.empty() && std::abs(outcome.after) > top;
+                    });
     }
     return confirm(reduced_, vectors_, surveys, result_, has_many_);
   }
@@ -225,13 +236,11 @@ class LayoutSolver {
   std::optional<SupportStudy> try_stiffer_supports() {
     const Redesign redesign = [&](const optimize::Problem& problem, const Designs& near,
                                   double done) {
-      const Progress within{.on_step = [&](std::string_view /*stage*/, double /*fraction*/) {
-        progress_.step("trying stiffer supports", done);
-        return true;
-      }};
       optimize::Options options = study_options(spec_.optimizer, problem);
       options.is_thorough = options.is_thorough && !has_many_;
-      return make_design(problem, options, near, has_many_, within);
+      carryover_ = {};
+      return make_design(problem, options, near,
+                         renamed(progress_, "trying stiffer supports", done));
     };
     return study_supports(result_.system, posed_.problem, result_.design, redesign);
   }
@@ -243,12 +252,17 @@ class LayoutSolver {
     problem.objective = result_.goal();
     const std::vector<DeviceValues>& devices = result_.design.best.devices;
     const double tolerance = spec_.optimizer.sensitivity_tolerance;
-    spectrum::Solver solver(result_.system, spec_.optimizer.solver);
-    result_.sensitivity =
-        has_many_
-            ? optimize::linear_sensitivity(result_.system, problem, devices, tolerance,
-                                           optimize::economical_solver(result_.system, problem))
-            : optimize::sensitivity(result_.system, problem, devices, tolerance, solver);
+    if (result_.design.sensitivity) {
+      result_.sensitivity = *result_.design.sensitivity;
+    } else if (has_many_) {
+      result_.sensitivity =
+          optimize::linear_sensitivity(result_.system, problem, devices, tolerance,
+                                       optimize::economical_solver(result_.system, problem));
+    } else {
+      spectrum::Solver solver(result_.system, spec_.optimizer.solver);
+      result_.sensitivity =
+          optimize::sensitivity(result_.system, problem, devices, tolerance, solver);
+    }
   }
 
   io::Status status() const {
@@ -267,6 +281,7 @@ class LayoutSolver {
   io::Result result_;
   bool has_grown_ = false;
   bool has_many_;  // and they are sized as such
+  optimize::Carryover carryover_;
   std::deque<modal::ResidualVectors> vectors_;
   ReducedFamily reduced_;
   PosedProblem posed_;

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include <algorithm>
 #include "solver/criteria/role.h"
 
 // Every objective, by the name that a spec gives it. Each is defined in objectives/<name>.cpp.
@@ -57,6 +58,9 @@ struct Objective {
   enum class Combine { max, sum, srss };
   std::vector<Index> of;
   Combine combine = Combine::max;
+
+  // Where the highest band ends, in rad/s; 0 without any.
+  double top() const { return bands.empty() ? 0 : std::ranges::max(bands, {}, &Band::to).to(); }
 };
 
 struct Criterion;

@@ -11,7 +11,7 @@
 #include "solver/optimize/global/trim.h"
 #include "solver/optimize/local/quadratic_program.h"
 #include "solver/optimize/local/step.h"
-#include "solver/optimize/optimize.h"
+#include "solver/optimize/sensitivity.h"
 #include "solver/spectrum/scalars.h"
 
 namespace dampopt::optimize {
@@ -43,6 +43,22 @@ constexpr double kSameOptimum = 1e-3;
 constexpr double kHalfwayEvaluations = 30;
 // Two solvers agree on a level to this.
 constexpr double kSolversAgree = 0.5 * kDemandMargin;
+// The short rules of a start lead to within this gain of the optimum, and are then made anew. Until
+// the last search, the variances that they rest on need no more than that tolerance either.
+constexpr double kRoughTolerance = 1e-4;
+constexpr double kFineVariances = 1e-8;
+constexpr int kMostRuleRounds = 6;
+
+spectrum::Solver whole_solver(const ModalSystem& system) {
+  return spectrum::Solver(system, spectrum::Method::automatic, {.dense_for_many = true});
+}
+
+spectrum::Solver solver_for(const ModalSystem& system, const criteria::Objective& objective,
+                            bool needs_poles) {
+  spectrum::Solver solver = whole_solver(system);
+  if (!needs_poles) solver.follow_only(kFollowedBeyond * objective.top());
+  return solver;
+}
 
 double starting_viscosity(const PreparedProblem& prepared, const Space& space,
                           const criteria::Criterion& criterion) {
@@ -64,63 +80,70 @@ double starting_viscosity(const PreparedProblem& prepared, const Space& space,
 // One local search on a criterion with ever narrower ramps.
 class Descent {
  public:
-  Descent(const PreparedProblem& prepared, const MakeCriterion& make, const Options& options,
+  Descent(PreparedProblem& prepared, const MakeCriterion& make, const Options& options,
           const Progress& progress)
       : prepared_(prepared), context_(options, progress), progress_(progress) {
     for (const double ramp : kRamps) evaluators_.emplace_back(make(ramp));
     space_ = tune(prepared.space(), prepared.structure(), evaluators_.back().criterion());
+    unit_ = starting_viscosity(prepared, space_, evaluators_.back().criterion());
   }
 
-  // Empty if the start cannot be evaluated.
-  std::optional<LocalSearch> run(const spectrum::Solver& solver, std::span<const double> start,
+  // Empty if the start (p) cannot be evaluated. A `curvature` says that it is near the optimum.
+  std::optional<LocalSearch> run(std::span<const double> start, Matrix curvature = {},
                                  double tolerance = kManyTolerance) {
     if (space_.size() == 0) return std::nullopt;
-    const double unit = starting_viscosity(prepared_, space_, evaluators_.back().criterion());
     std::vector<double> values;
     for (const Unknown& unknown : space_.unknowns)
-      values.push_back(unknown.initial.value_or(unknown.min + unit));
+      values.push_back(unknown.initial.value_or(unknown.min + unit_));
     if (!start.empty()) values = space_.values(start);
     space_.confine(values);
-    DesignPoint point =
-        evaluators_.front().evaluate({prepared_.structure(), space_.parameters(values), solver});
+    const bool is_near = curvature.rows == space_.size();
+    const criteria::Evaluation whole =
+        center_rules(space_.parameters(values), is_near ? kFineVariances : kRoughTolerance);
+    DesignPoint point = evaluators_.front().evaluate(searched(whole));
     if (!std::isfinite(point.merit(1))) return std::nullopt;
 
-    // A damper's gain bends over as the square of its viscosity over its best one.
-    double curvature = 0;
-    for (const Unknown& unknown : space_.unknowns) {
-      curvature += std::clamp(std::pow(unit / unknown.low, 2), kLeastCurvature, kMostCurvature) /
-                   std::pow(space_.size(), 2);
-    }
-    const spectrum::PathCounts first = paths_taken(point);
-    LocalSearch search({&space_, &evaluators_.front(), Scaling(unit)}, std::move(point),
+    spectrum::PathCounts first = paths_taken(point);
+    first += whole.paths();
+    LocalSearch search({&space_, &evaluators_.front(), Scaling(unit_)}, std::move(point),
                        context_.options.max_iterations);
     search.paths = first;
     search.longest_step = kLongestLinearStep;
-    search.curvature = scaled_identity(space_.size(), curvature);
+    search.curvature = is_near ? std::move(curvature) : usual_curvature();
     search.is_out_of_time = [this] { return context_.is_out_of_time(); };
-    search.on_evaluation = [this] {
-      ++evaluations_;
-      progress_.step("optimizing", evaluations_ / (evaluations_ + kHalfwayEvaluations));
-    };
+    search.on_evaluation = [this] { count_evaluation(); };
+    if (prepared_.has_short_rules() && !is_near) {
+      run_minimax(search, kRoughTolerance);
+      go_on_from(center_rules(search.best.parameters(), kRoughTolerance), search);
+    }
     for (const Evaluator& evaluator : evaluators_) {
       const bool is_first = &evaluator == &evaluators_.front();
       const bool is_held = search.problem.evaluator->is_on_ramp(search.iterate.point());
       if (!is_first) search.change_evaluator(evaluator);
-      if (!is_first && !is_held) continue;
-      run_minimax(search, tolerance);
-      for (int resumed = 0;
-           search.termination == Termination::stalled && resumed < kMostResumptions; ++resumed) {
-        search.curvature = scaled_identity(space_.size(), curvature);
-        search.radius = 1;
-        const DesignPoint before = search.best;
-        run_minimax(search, tolerance);
-        if (search.termination == Termination::stalled &&
-            !is_better(search.best, before, kResumedGain)) {
-          search.termination = Termination::stationary;
-        }
-      }
+      if (is_first || is_held) converge(search, tolerance);
     }
     return search;
+  }
+
+  // The search's best design on whole spectra and exact responses. Where short rules have misled
+  // the search, it goes on. Empty if an eigenvalue that was not followed changes the design.
+  std::optional<DesignPoint> conclude(LocalSearch& search) {
+    for (int round = 0; round < kMostRuleRounds; ++round) {
+      const bool had_rules = prepared_.has_short_rules();
+      DesignPoint whole = search.problem.evaluator->evaluate(
+          center_rules(search.best.parameters(), kFineVariances));
+      whole.design.spectrum();
+      const double slack = had_rules ? 2 * response::kShortRuleMargin : kSolversAgree;
+      if (search.termination == Termination::max_seconds || agrees(whole, search.best, slack)) {
+        search.paths += whole.design.paths();
+        return whole;
+      }
+      if (!had_rules) break;
+      go_on_from(whole.design, search);
+      converge(search, kManyTolerance);
+      trim(search);
+    }
+    return std::nullopt;
   }
 
   // (p) Each viscosity anywhere up to twice the mean of `near` (p).
@@ -133,11 +156,65 @@ class Descent {
   }
 
  private:
-  const PreparedProblem& prepared_;
+  static bool agrees(const DesignPoint& whole, const DesignPoint& searched, double slack) {
+    return whole.feasible == searched.feasible &&
+           std::abs(whole.objective - searched.objective) <= slack * std::abs(whole.objective) &&
+           whole.shortfall <= searched.shortfall + slack * std::ssize(whole.terms);
+  }
+
+  void count_evaluation() {
+    ++evaluations_;
+    progress_.step("optimizing", evaluations_ / (evaluations_ + kHalfwayEvaluations));
+  }
+
+  criteria::Evaluation center_rules(std::vector<double> parameters, double tolerance) {
+    count_evaluation();
+    return prepared_.center_rules(std::move(parameters), whole_solver(prepared_.structure().system),
+                                  tolerance);
+  }
+
+  // The same design, as the search sees it.
+  criteria::Evaluation searched(const criteria::Evaluation& whole) const {
+    return {whole.structure(), whole.parameters(),
+            solver_for(whole.structure().system, prepared_.objective(), prepared_.needs_poles())};
+  }
+
+  void go_on_from(const criteria::Evaluation& whole, LocalSearch& search) const {
+    search.paths += whole.paths();
+    search.best = search.problem.evaluator->evaluate(searched(whole));
+    search.iterate = Iterate(search.problem, search.best);
+    search.radius = std::max(search.radius, 1.0);
+  }
+
+  // A damper's gain bends over as the square of its viscosity over its best one.
+  Matrix usual_curvature() const {
+    double sum = 0;
+    for (const Unknown& unknown : space_.unknowns)
+      sum += std::clamp(std::pow(unit_ / unknown.low, 2), kLeastCurvature, kMostCurvature);
+    return scaled_identity(space_.size(), sum / std::pow(space_.size(), 2));
+  }
+
+  void converge(LocalSearch& search, double tolerance) const {
+    run_minimax(search, tolerance);
+    for (int resumed = 0; search.termination == Termination::stalled && resumed < kMostResumptions;
+         ++resumed) {
+      search.curvature = usual_curvature();
+      search.radius = 1;
+      const DesignPoint before = search.best;
+      run_minimax(search, tolerance);
+      if (search.termination == Termination::stalled &&
+          !is_better(search.best, before, kResumedGain)) {
+        search.termination = Termination::stationary;
+      }
+    }
+  }
+
+  PreparedProblem& prepared_;
   SearchContext context_;
   const Progress& progress_;
   std::deque<Evaluator> evaluators_;
   Space space_;
+  double unit_ = 0;  // of viscosity
   double evaluations_ = 0;
   Index drawn_ = 0;
 };
@@ -206,32 +283,27 @@ bool has_many_devices(const Problem& problem, const Options& options) {
 }
 
 spectrum::Solver economical_solver(const ModalSystem& system, const Problem& problem) {
-  spectrum::Solver solver(system, spectrum::Method::automatic, {.dense_for_many = true});
-  double top = 0;
-  for (const criteria::Band& band : problem.objective.bands) top = std::max(top, band.to());
-  // A response is sampled by every pole.
   const auto is_searched = [](const response::Response& own) { return own.limit.has_value(); };
-  if (problem.objective.of.empty() && std::ranges::none_of(problem.responses, is_searched)) {
-    solver.follow_only(kFollowedBeyond * top);
-  }
-  return solver;
+  return solver_for(
+      system, problem.objective,
+      !problem.objective.of.empty() || std::ranges::any_of(problem.responses, is_searched));
 }
 
 std::optional<Design> size_many(const ModalSystem& system, const Problem& problem,
                                 const Options& options, const Progress& progress,
-                                std::span<const DeviceValues> start) {
-  spectrum::Solver solver = economical_solver(system, problem);
-  const PreparedProblem prepared(system, problem, solver);
+                                std::span<const DeviceValues> start, Carryover& carryover) {
+  spectrum::Solver solver = whole_solver(system);
+  PreparedProblem prepared(system, problem, solver);
   if (prepared.structure().reach.system.size() == 0) return std::nullopt;
   Descent descent(
       prepared, [&](double ramp) { return prepared.criterion(ramp); }, options, progress);
-  std::optional<LocalSearch> search =
-      descent.run(solver, start.empty() ? std::vector<double>()
-                                        : prepared.structure().devices.parameters(start));
+  std::optional<LocalSearch> search = descent.run(
+      start.empty() ? std::vector<double>() : prepared.structure().devices.parameters(start),
+      std::move(carryover.curvature));
   if (!search) return std::nullopt;
   std::function<std::optional<LocalSearch>()> another = [&] {
     std::optional<LocalSearch> other =
-        descent.run(solver, descent.scattered(search->best.parameters()), 0.01 * kSameOptimum);
+        descent.run(descent.scattered(search->best.parameters()), {}, 0.01 * kSameOptimum);
     if (other) search->paths += other->paths;
     return other;
   };
@@ -240,41 +312,36 @@ std::optional<Design> size_many(const ModalSystem& system, const Problem& proble
   if (!is_plain(*search, criteria::traits(problem.objective.type), options, another))
     return std::nullopt;
   if (search->termination != Termination::max_seconds) trim(*search);
+  const std::optional<DesignPoint> point =
+      options.is_thorough ? descent.conclude(*search) : search->best;
+  if (!point) {
+    ++carryover.fallbacks;
+    return std::nullopt;
+  }
 
-  const DesignPoint& point = search->best;
-  Design design{.best = prepared.assessment(point),
+  Design design{.best = prepared.assessment(*point),
                 .termination = search->termination,
-                .history = search->history};
+                .history = search->history,
+                .paths = search->paths};
+  design.history.back().objective = design.best.objective;
   design.optima = {{design.best.viscosities, design.best.objective, design.best.feasible, 1,
                     design.best.devices}};
+  if (options.is_thorough) {
+    design.sensitivity =
+        linear_sensitivity(*search->problem.evaluator, search->best, options.sensitivity_tolerance);
+  }
   if (design.best.feasible) {
     design.outcome =
         search->termination == Termination::stationary ? Outcome::optimal : Outcome::feasible;
   } else if (options.is_thorough && search->termination != Termination::max_seconds) {
-    design.attainable = attainable(prepared, point, [&](const MakeCriterion& alone) {
-      Descent own(prepared, alone, options, progress);
-      const std::optional<LocalSearch> most = own.run(solver, point.parameters());
+    design.attainable = attainable(prepared, *point, [&](const MakeCriterion& alone) {
+      const std::optional<LocalSearch> most =
+          Descent(prepared, alone, options, progress).run(point->parameters());
       return most ? most->best.terms[0].exact : 0;
     });
   }
-  design.paths = search->paths;
+  carryover.curvature = std::move(search->curvature);
   return design;
-}
-
-bool complete_spectra(const ModalSystem& system, const Problem& problem, Design& design) {
-  spectrum::Solver solver(system, spectrum::Method::automatic, {.dense_for_many = true});
-  Assessment whole = assess(system, problem, design.best.devices, solver);
-  design.paths += solver.counts();
-  if (whole.feasible != design.best.feasible ||
-      std::abs(whole.objective - design.best.objective) >
-          kSolversAgree * std::abs(whole.objective) ||
-      whole.violation > design.best.violation + kSolversAgree * std::ssize(whole.constraints)) {
-    return false;
-  }
-  design.best = std::move(whole);
-  if (design.optima.empty()) return true;
-  design.optima[0].objective = design.history.back().objective = design.best.objective;
-  return true;
 }
 
 }  // namespace dampopt::optimize

@@ -22,8 +22,7 @@ Design screen(const ModalSystem& system, const Problem& problem, const Options& 
 Assessment assess(const ModalSystem& system, const Problem& problem,
                   std::span<const DeviceValues> devices, spectrum::Solver& solver);
 
-// To first order in the logarithm of each piece, from one evaluation. That serves where each of
-// many dampers does little.
+// From one evaluation; see sensitivity.h.
 Sensitivity linear_sensitivity(const ModalSystem& system, const Problem& problem,
                                std::span<const DeviceValues> devices, double tolerance,
                                const spectrum::Solver& solver);

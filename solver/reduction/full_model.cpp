@@ -25,7 +25,7 @@ void accumulate(Matrix& parts, Index i, Complex value) {
 
 Vector moduli(const Matrix& parts) {
   Vector result(parts.rows);
-  for (Index i = 0; i < parts.rows; ++i) result[i] = std::abs(entry(parts, i));
+  for (Index i = 0; i < parts.rows; ++i) result[i] = std::sqrt(std::norm(entry(parts, i)));
   return result;
 }
 
@@ -227,6 +227,18 @@ Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue) {
   return proof;
 }
 
+Matrix load_pattern(const FullModel& model, Index load) {
+  const SparseMatrix& ports = model.vectors.ports().vectors;
+  Matrix pattern(model.vectors.pencil().size(), 2);
+  for (const auto& [port, factor] : model.loaded.loading.loads[load].parts) {
+    const Index column = model.loaded.system.damper_count() + port;
+    for (auto k = ports.column_start[column]; k < ports.column_start[column + 1]; ++k) {
+      accumulate(pattern, ports.row[k], factor * ports.value[k]);
+    }
+  }
+  return pattern;
+}
+
 Proof prove_motion(const FullModel& model, Index load, double frequency) {
   const ModalSystem& system = model.loaded.system;
   const response::Loading& loading = model.loaded.loading;
@@ -244,14 +256,9 @@ Proof prove_motion(const FullModel& model, Index load, double frequency) {
   motion.structure = expand(model, motion.reduced.modal, motion.reduced.massless);
   Balance balance = own_forces(model, motion, lambda);
   const Matrix own = balance.force;
-  const SparseMatrix& ports = model.vectors.ports().vectors;
-  for (const auto& [port, factor] : loading.loads[load].parts) {
-    const Index column = system.damper_count() + port;
-    for (auto k = ports.column_start[column]; k < ports.column_start[column + 1]; ++k) {
-      accumulate(balance.force, ports.row[k], -factor * ports.value[k]);
-      balance.size[ports.row[k]] += std::abs(factor * ports.value[k]);
-    }
-  }
+  const Matrix pattern = load_pattern(model, load);
+  linalg::add(balance.force.values, -1, pattern.values);
+  linalg::add(balance.size, 1, moduli(pattern));
   for (std::size_t k = 0; k < motion.inner.size(); ++k) {
     balance.inner_force[k] -= forces(0, at.first_inner() + static_cast<Index>(k));
   }

@@ -22,6 +22,11 @@ struct FullModel {
   std::span<const DeviceValues> devices;
 };
 
+// Sound modes leave a smaller backward error, and those of other matrices a far larger one.
+constexpr double kLargestResidual = 1e-8;
+// A motion whose residual is below this has nothing to add to the basis.
+constexpr double kSpentResidual = 0.01 * kLargestResidual;
+
 struct Proof {
   // ‖Q(λ) x - f‖ / ‖|Q|(|λ|) |x| + |f|‖, each equation in its own unit: the relative backward
   // error.
@@ -39,5 +44,8 @@ Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue);
 
 // Likewise the system's motion under one of its loads, at this frequency (rad/s).
 Proof prove_motion(const FullModel& model, Index load, double frequency);
+
+// (n, 2) The real and the imaginary part of that load's f.
+Matrix load_pattern(const FullModel& model, Index load);
 
 }  // namespace dampopt::modal

@@ -9,14 +9,12 @@
 #include <set>
 #include <utility>
 
-#include "solver/reduction/full_model.h"
+#include "solver/reduction/patterns.h"
 #include "solver/spectrum/spectrum.h"
 
 namespace dampopt::modal {
 namespace {
 
-// Sound modes leave a smaller backward error, and those of other matrices a far larger one.
-constexpr double kLargestResidual = 1e-8;
 // An eigenvalue has settled when half as many blocks again move it by this share of the tolerance.
 constexpr double kSettledShare = 0.1;
 // From this many blocks on, an error above the tolerance is final.
@@ -32,8 +30,8 @@ constexpr double kHalfwayBlocks = 4;
 // A response is compared with this part of its scale if it is smaller, since the modes' shapes are
 // no more accurate than that times the tolerance.
 constexpr double kResponseFloor = 1e-4;
-// A motion whose residual is below this has nothing to add to the basis.
-constexpr double kSpentResidual = 0.01 * kLargestResidual;
+// The quadrature of a variance errs by this share of the tolerance.
+constexpr double kQuadratureShare = 1e-3;
 
 using Eigenvalues = std::vector<Complex>;
 using response::Reading;
@@ -147,7 +145,11 @@ class Refinement {
   bool is_exact() const { return is_complete() || (vectors_.is_exhausted() && !has_rest()); }
 
   response::LoadedSystem system_of(const Claim& claim) const {
-    return loaded_system(vectors_.reduction(), std::ssize(claim.devices), claim.variant);
+    response::LoadedSystem loaded =
+        loaded_system(vectors_.reduction(), std::ssize(claim.devices), claim.variant);
+    for (response::Load& load : loaded.loading.loads)
+      load.variance_tolerance = kQuadratureShare * tolerance_;
+    return loaded;
   }
   FullModel model_of(const Follower& follower) const {
     return {vectors_, follower.claim.variant.factors, follower.loaded, follower.claim.devices};
@@ -168,7 +170,9 @@ class Refinement {
   // what the motions leave unbalanced, which is Davidson's correction.
   Matrix imbalances() const {
     Matrix loads(vectors_.pencil().size(), 0);
+    Patterns along_ranges(loads.rows);
     for (const Follower& follower : followers_) {
+      if (vectors_.is_focused()) along_ranges.add_imbalances(model_of(follower));
       std::vector<Proof> proofs = prove_motions(follower);
       for (const Complex lambda : follower.eigenvalues) {
         proofs.push_back(prove_eigenvalue(model_of(follower), lambda));
@@ -177,6 +181,7 @@ class Refinement {
         if (proof.residual > kSpentResidual) linalg::append_columns(loads, proof.imbalance);
       }
     }
+    linalg::append_columns(loads, along_ranges.vectors());
     return loads;
   }
 
@@ -198,7 +203,8 @@ class Refinement {
         {.dense_for_many = std::ssize(follower.claim.devices) > kMostChainedDevices});
     const Eigenvalues& claimed = follower.claim.eigenvalues;
     const auto oscillates = [](Complex lambda) { return lambda.imag() > 0; };
-    if (vectors_.is_focused() && std::ranges::all_of(claimed, oscillates)) {
+    if (vectors_.is_focused() && follower.readings.empty() &&
+        std::ranges::all_of(claimed, oscillates)) {
       solver.follow_only(kFollowedBeyond *
                          std::abs(std::ranges::max(
                              claimed, {}, [](Complex lambda) { return std::norm(lambda); })));

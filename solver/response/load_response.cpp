@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include "solver/linalg/products.h"
 
 namespace dampopt::response {
 namespace {
@@ -22,20 +23,44 @@ LoadResponse::LoadResponse(std::shared_ptr<const spectrum::DynamicStiffness> sti
     : load_(load),
       transfer_(std::move(stiffness), loading, loading.loads[load],
                 with_stream(std::move(channels), loading.loads[load]), trace) {
-  Singularities singularities = find_singularities(transfer_, spectrum);
-  if (transfer_.load().density) {
-    Variances found = integrate(transfer_, singularities);
-    peaks_.resize(transfer_.size());
+  const Load& own = transfer_.load();
+  infinite_.resize(transfer_.size());
+  if (own.short_rule) {
+    variances_ = differentiate(own.short_rule->nodes);
     for (Index c = 0; c < transfer_.size(); ++c) {
-      if (!singularities.infinite[c])
-        peaks_[c] = {{found.frequency[c], std::sqrt(found.variance[c])}};
+      variances_.variance[c] *= own.short_rule->factors[c];
+      linalg::scale(variance_gradients_.column(c), own.short_rule->factors[c]);
     }
-    nodes_ = std::move(found.nodes);
   } else {
-    peaks_ = find_peaks(transfer_, singularities, least_share);
+    Singularities singularities = find_singularities(transfer_, spectrum);
+    if (own.density) variances_ = integrate(transfer_, singularities);
+    if (!own.density) peaks_ = find_peaks(transfer_, singularities, least_share);
+    infinite_ = std::move(singularities.infinite);
   }
-  infinite_ = std::move(singularities.infinite);
+  peaks_.resize(transfer_.size());
+  for (Index c = 0; own.density && c < transfer_.size(); ++c) {
+    if (!infinite_[c]) peaks_[c] = {{variances_.frequency[c], std::sqrt(variances_.variance[c])}};
+  }
   if (transfer_.load().sparse_stream_port) apply_effective_ratio(loading);
+}
+
+Variances LoadResponse::differentiate(std::span<const Variances::Node> nodes) const {
+  variance_gradients_ = Matrix(3 * transfer_.device_count(), transfer_.size());
+  std::vector<Index> all(transfer_.size());
+  std::iota(all.begin(), all.end(), 0);
+  Variances found{std::vector<double>(all.size()), std::vector<double>(all.size())};
+  for (const Variances::Node& node : nodes) {
+    linalg::add(
+        found.variance, node.weight,
+        transfer_.add_square_gradients(node.frequency, node.weight, all, variance_gradients_));
+  }
+  return found;
+}
+
+std::shared_ptr<const ShortRule> LoadResponse::short_rule() const {
+  const auto is_finite = [](const std::optional<Reading>& own) { return !own; };
+  if (variances_.nodes.empty() || !std::ranges::all_of(infinite_, is_finite)) return nullptr;
+  return std::make_shared<ShortRule>(shorten(transfer_, variances_));
 }
 
 void LoadResponse::apply_effective_ratio(const Loading& loading) {
@@ -87,14 +112,7 @@ std::vector<double> LoadResponse::unscaled_log_gradient(Index channel, Index pea
     transfer_.add_square_gradients(frequency, weight, {&channel, 1}, gradient);
     return std::move(gradient.values);
   }
-  if (variance_gradients_.values.empty()) {
-    variance_gradients_ = Matrix(3 * devices, transfer_.size());
-    std::vector<Index> all(transfer_.size());
-    std::iota(all.begin(), all.end(), 0);
-    for (const Variances::Node& node : nodes_) {
-      transfer_.add_square_gradients(node.frequency, node.weight, all, variance_gradients_);
-    }
-  }
+  if (variance_gradients_.values.empty()) differentiate(variances_.nodes);
   const std::span<const double> column = variance_gradients_.column(channel);
   std::vector<double> gradient(column.begin(), column.end());
   for (double& slope : gradient) slope *= weight;

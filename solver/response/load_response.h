@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "solver/response/peaks.h"
-#include "solver/response/variance.h"
+#include "solver/response/short_rule.h"
 
 namespace dampopt::response {
 
@@ -12,7 +12,8 @@ namespace dampopt::response {
 // must outlive it.
 class LoadResponse {
  public:
-  // `spectrum` is that of `stiffness`. Peaks below `least_share` of the largest are not needed.
+  // `spectrum` is that of `stiffness`, and is not read if the load has a short rule. Peaks below
+  // `least_share` of the largest are not needed.
   LoadResponse(std::shared_ptr<const spectrum::DynamicStiffness> stiffness,
                const spectrum::Spectrum& spectrum, const Loading& loading, Index load,
                std::vector<Channel> channels, double least_share, Trace* trace = nullptr);
@@ -29,12 +30,16 @@ class LoadResponse {
   std::vector<double> scales() const;
   Index index_of(Channel channel) const;
   // Of the quadrature under a random load.
-  const std::vector<Variances::Node>& nodes() const { return nodes_; }
+  const std::vector<Variances::Node>& nodes() const { return variances_.nodes; }
+  // For designs near this one. Null unless the load is random and every channel finite.
+  std::shared_ptr<const ShortRule> short_rule() const;
 
   // Of log(value), by v, k and m of the first of these devices, then of the second, and so on.
   std::vector<double> log_gradient(Channel channel, Index peak, Index devices) const;
 
  private:
+  // Fills in the gradients of the variances on these nodes, and returns the variances.
+  Variances differentiate(std::span<const Variances::Node> nodes) const;
   void apply_effective_ratio(const Loading& loading);
   std::vector<double> unscaled_log_gradient(Index channel, Index peak, Index devices) const;
 
@@ -43,7 +48,7 @@ class LoadResponse {
   std::vector<std::optional<Reading>> infinite_;
   std::vector<std::vector<Peak>> peaks_;
   double factor_ = 1;
-  std::vector<Variances::Node> nodes_;
+  Variances variances_;
   mutable Matrix variance_gradients_;  // (3 devices, channels), once one is asked for
 };
 

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include <memory>
 #include "solver/core/device_values.h"
 #include "solver/core/modal_system.h"
 
@@ -54,6 +55,8 @@ struct GroundMotion {
   std::vector<double> at_outputs;
 };
 
+struct ShortRule;
+
 // One pattern of forces: the sum of factor × port.
 struct Load {
   struct Part {
@@ -77,6 +80,11 @@ struct Load {
   // port. The pattern is that at the ratio 1, and is multiplied by √ξ. The effective ratio ξ is
   // that of a lone mode with the same peak: ξ = |f_i| / (2 max |λ² x_i|), over the range.
   std::optional<Index> sparse_stream_port;
+
+  // How the variances under a random load are integrated: to this relative tolerance, or by a rule
+  // that was made for the same channels and a design nearby.
+  double variance_tolerance = 1e-10;
+  std::shared_ptr<const ShortRule> short_rule;
 };
 
 struct Loading {

@@ -108,8 +108,9 @@ std::vector<double> Transfer::scales(double frequency) const {
 }
 
 // With Q w = c, cᵀx changes by wᵀ (df - dQ x).
-void Transfer::add_square_gradients(double frequency, double weight,
-                                    std::span<const Index> channels, Matrix& gradients) const {
+std::vector<double> Transfer::add_square_gradients(double frequency, double weight,
+                                                   std::span<const Index> channels,
+                                                   Matrix& gradients) const {
   const Complex lambda(0, frequency);
   const Coordinates& at = stiffness_->coordinates();
   const Resolvent resolvent(*stiffness_, lambda);
@@ -127,8 +128,11 @@ void Transfer::add_square_gradients(double frequency, double weight,
 
   std::vector<Complex> twice(channels.size());  // d|y|² = Re(twice × dy)
   std::vector<Complex> by_motion(channels.size());
+  std::vector<double> squares(channels.size());
   for (std::size_t k = 0; k < channels.size(); ++k) {
-    twice[k] = 2 * weight * std::conj(value(channels_[channels[k]], lambda, motions));
+    const Complex y = value(channels_[channels[k]], lambda, motions);
+    squares[k] = std::norm(y);
+    twice[k] = 2 * weight * std::conj(y);
     by_motion[k] = twice[k] * factor(channels_[channels[k]], lambda).value;
   }
   for (Index j = 0; j < gradients.rows / 3; ++j) {
@@ -147,6 +151,7 @@ void Transfer::add_square_gradients(double frequency, double weight,
           (by_motion[k] * stiffness_->mass_motion(lambda, adjoint, k, j) * inertia).real();
     }
   }
+  return squares;
 }
 
 }  // namespace dampopt::response

@@ -44,6 +44,7 @@ class Transfer {
   const Load& load() const { return *load_; }
   const std::vector<Channel>& channels() const { return channels_; }
   Index size() const { return std::ssize(channels_); }
+  Index device_count() const { return stiffness_->device_count(); }
   // (1, N) f over all Coordinates.
   const ComplexMatrix& forces() const { return forces_; }
 
@@ -54,8 +55,10 @@ class Transfer {
 
   // Adds weight ∂|y|²/∂(v, k, m) of these channels to the columns of `gradients`, which have three
   // rows for each of the first devices. Q is symmetric, so each channel takes one more solve.
-  void add_square_gradients(double frequency, double weight, std::span<const Index> channels,
-                            Matrix& gradients) const;
+  // Returns their |y|².
+  std::vector<double> add_square_gradients(double frequency, double weight,
+                                           std::span<const Index> channels,
+                                           Matrix& gradients) const;
 
  private:
   // y = factor × motion, plus the ground's part.

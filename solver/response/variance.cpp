@@ -79,6 +79,7 @@ class Quadrature {
       if (std::isinf(load.to) && start > 0 && add_last_panel(start)) break;
       start = add_panel(start);
     }
+    for (const Complex pole : singularities_.poles) found_.poles.push_back(measured(pole));
     return std::move(found_);
   }
 
@@ -88,7 +89,8 @@ class Quadrature {
     Pole& pole = poles_.emplace_back(Pole{frequency});
     const Load& load = transfer_.load();
     if (std::abs(frequency) <= load.from || std::abs(frequency) >= load.to) return;
-    const PoleProbe probe = probe_pole(transfer_, frequency);
+    const PoleProbe& probe =
+        probes_.emplace_back(frequency, probe_pole(transfer_, frequency)).second;
     // A table's S may be far larger elsewhere within the pole's width.
     double density = density_.at(probe.sample.frequency);
     for (const Density::Point& point : density_.table) density = std::max(density, point.density);
@@ -98,6 +100,24 @@ class Quadrature {
     }
   }
 
+  // One outside the range counts as if it made up the whole variance at its nearer end.
+  Variances::Pole measured(Complex frequency) const {
+    const Load& load = transfer_.load();
+    Variances::Pole pole{frequency, std::clamp(std::abs(frequency), load.from, load.to)};
+    const auto probe = std::ranges::find(probes_, frequency, &Probed::first);
+    if (probe == probes_.end()) {
+      double weights = 0;
+      for (const Variances::Node& node : found_.nodes) weights += node.weight;
+      pole.height = 1 / std::sqrt(weights);
+      return pole;
+    }
+    for (Index c = 0; c < transfer_.size(); ++c) {
+      if (found_.variance[c] == 0) continue;
+      pole.height = std::max(pole.height, probe->second.own(c) / std::sqrt(found_.variance[c]));
+    }
+    return pole;
+  }
+
   void weigh_poles() {
     for (Pole& pole : poles_) {
       double share = pole.part.empty() ? 1 : 0;
@@ -105,7 +125,7 @@ class Quadrature {
         if (singularities_.infinite[c] || pole.part[c] == 0) continue;
         share = std::max(share, std::min(pole.part[c] / found_.variance[c], 1.0));
       }
-      pole.digits = std::log(share / kVarianceTolerance);
+      pole.digits = std::log(share / transfer_.load().variance_tolerance);
     }
   }
 
@@ -114,7 +134,7 @@ class Quadrature {
     // A power of ω is as smooth as a pole at 0, or at this distance for a steep one.
     const Density::Stretch stretch = density_.stretch(start);
     const Pole power{.frequency = start - start / std::max(std::abs(stretch.exponent) / 2, 1.0),
-                     .digits = -std::log(kVarianceTolerance)};
+                     .digits = -std::log(transfer_.load().variance_tolerance)};
     const bool has_table = !density_.table.empty();
     double end = std::min(transfer_.load().to, stretch.end);
     if (has_table) end = std::min(end, start + power.longest(start));
@@ -161,6 +181,8 @@ class Quadrature {
   const Singularities& singularities_;
   const Density& density_;
   std::vector<Pole> poles_;
+  using Probed = std::pair<Complex, PoleProbe>;
+  std::vector<Probed> probes_;
   Variances found_;
   std::vector<double> largest_;  // (channels) ω |y|² S
 };

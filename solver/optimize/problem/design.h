@@ -112,6 +112,7 @@ struct Design {
   // modes lie just outside their bands, and fall short by `detuned_violation` together.
   std::vector<criteria::DecidingEigenvalue> detuned;
   double detuned_violation = 0;
+  std::optional<Sensitivity> sensitivity;  // if the search has it at hand
   spectrum::PathCounts paths;
   Index failed_starts = 0;  // that a numerical failure ended
 };

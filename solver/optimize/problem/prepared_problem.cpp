@@ -134,6 +134,35 @@ void PreparedProblem::set_aside(Index mode, criteria::SetAside eigenvalue) {
   if (place == unreached_.end() || *place != mode) unreached_.insert(place, mode);
 }
 
+criteria::Evaluation PreparedProblem::center_rules(std::vector<double> parameters,
+                                                   const spectrum::Solver& solver,
+                                                   double tolerance) {
+  criteria::Evaluation design(structure_, std::move(parameters), solver);
+  for (Index v = 0; v <= std::ssize(variations_); ++v) {
+    criteria::DampedStructure& own = v == 0 ? structure_ : structure_.variations[v - 1];
+    for (Index k = 0; k < std::ssize(own.loading.loads); ++k) {
+      response::Load& load = own.loading.loads[k];
+      if (!load.density || response::channels_under(load, own.responses).empty()) continue;
+      load.short_rule = nullptr;
+      load.variance_tolerance = tolerance;
+      load.short_rule = design.variation(v).response(k).short_rule();
+    }
+  }
+  return design;
+}
+
+bool PreparedProblem::searches_load(bool with_rule) const {
+  for (Index v = 0; v <= std::ssize(variations_); ++v) {
+    const criteria::DampedStructure& own = structure_.variation(v);
+    for (const response::Load& load : own.loading.loads) {
+      if ((load.short_rule != nullptr) == with_rule &&
+          !response::channels_under(load, own.responses).empty())
+        return true;
+    }
+  }
+  return false;
+}
+
 Assessment PreparedProblem::assessment(const DesignPoint& point) const {
   const Evaluator evaluator(criterion(kDecidingRamp));
   Assessment result{.viscosities = point.design.viscosities(),

@@ -34,9 +34,19 @@ class PreparedProblem {
   // in its variation.
   void set_aside(Index mode, criteria::SetAside eigenvalue);
 
+  // These parameters (p), with their responses integrated to this tolerance. From now on those
+  // under random loads are integrated by the short rules of this design.
+  criteria::Evaluation center_rules(std::vector<double> parameters, const spectrum::Solver& solver,
+                                    double tolerance);
+  // Whether the search reads any response that has such a rule, and any that has none.
+  bool has_short_rules() const { return searches_load(true); }
+  bool needs_poles() const { return searches_load(false); }
+
   Assessment assessment(const DesignPoint& point) const;
 
  private:
+  bool searches_load(bool with_rule) const;
+
   std::vector<response::LoadedSystem> variations_;
   criteria::DampedStructure structure_;
   Space space_;
