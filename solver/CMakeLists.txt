@@ -15,5 +15,5 @@ target_compile_definitions(dampopt_solver PRIVATE DAMPOPT_VERSION="${PROJECT_VER
 # Complex products and quotients inline, without the C library's recovery of infinities.
 target_compile_options(dampopt_solver PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 # Highway includes these files again for each instruction set.
-set_source_files_properties(linalg/strip_product.cpp sparse/kernels.cpp spectrum/kernels.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(linalg/small_product.cpp linalg/strip_product.cpp sparse/kernels.cpp
+                            spectrum/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -114,6 +114,7 @@ void add_claims(const modal::Variant& variant, Index number, const modal::ModalB
     claim.eigenvalues.push_back(outcome.after);
   }
   if (!surveys.damped.empty()) claim.survey = surveys.damped[number];
+  claim.spectrum = result.design.best.spectrum_of(number);
   claims.push_back(std::move(claim));
   if (surveys.bare.empty()) return;
   claims.push_back({variant,

@@ -4,6 +4,7 @@
 
 #include "solver/core/lapack.h"
 #include "solver/core/threads.h"
+#include "solver/linalg/small_product.h"
 
 namespace dampopt::linalg {
 namespace {
@@ -11,18 +12,35 @@ namespace {
 // With fewer multiplications than this, a call of BLAS costs more than plain loops.
 constexpr Index kLeastBlasWork = 600;
 
-// Y += X op(A)
-void multiply(const ComplexMatrix& x, LeadingColumns a, CBLAS_TRANSPOSE transpose,
-              ComplexMatrix& y) {
+// X of more entries than this does not stay in the cache.
+constexpr Index kMostCachedEntries = 50'000;
+
+// Y += X op(A), or with `is_upper` at least its upper triangle.
+void multiply(const ComplexMatrix& x, LeadingColumns a, CBLAS_TRANSPOSE transpose, ComplexMatrix& y,
+              bool is_upper = false) {
   const bool is_plain = transpose == CblasNoTrans;
   const Index inner = is_plain ? a.matrix.rows : a.columns;
   const Index outer = is_plain ? a.columns : a.matrix.rows;
+  const auto* const left = reinterpret_cast<const double*>(x.values.data());
+  auto* const sums = reinterpret_cast<double*>(y.values.data());
+  const double* const right = a.matrix.values.data();
+  const Index rows = 2 * x.rows;
+  if (rows >= kLeastProductRows && x.rows * inner <= kMostCachedEntries) {
+    add_small_product({rows, inner, outer, rows, left, sums, right, is_plain ? 1 : a.matrix.rows,
+                       is_plain ? a.matrix.rows : 1, is_upper});
+    return;
+  }
   if (x.rows * inner * outer >= kLeastBlasWork) {
     const SerialBlas serial;
-    cblas_dgemm(CblasColMajor, CblasNoTrans, transpose, 2 * x.rows, outer, inner, 1,
-                reinterpret_cast<const double*>(x.values.data()), 2 * x.rows,
-                a.matrix.values.data(), a.matrix.rows, 1,
-                reinterpret_cast<double*>(y.values.data()), 2 * x.rows);
+    if (rows >= kLeastProductRows) {
+      cblas_dgemm(CblasColMajor, CblasNoTrans, transpose, rows, outer, inner, 1, left, rows, right,
+                  a.matrix.rows, 1, sums, rows);
+      return;
+    }
+    for (Index k = 0; k < rows; ++k) {
+      cblas_dgemv(CblasColMajor, is_plain ? CblasTrans : CblasNoTrans, a.matrix.rows, a.columns, 1,
+                  right, a.matrix.rows, left + k, rows, 1, sums + k, rows);
+    }
     return;
   }
   for (Index k = 0; k < x.rows; ++k) {
@@ -67,9 +85,15 @@ void add_transposed_product(ComplexMatrix& y, const ComplexMatrix& x, LeadingCol
 ComplexMatrix weighted_gram(LeadingColumns a, std::span<const Complex> weights) {
   ComplexMatrix weighted(a.columns, a.matrix.rows);
   for (Index i = 0; i < weighted.columns; ++i) {
-    for (Index j = 0; j < a.columns; ++j) weighted(j, i) = weights[i] * a.matrix(i, j);
+    const Complex weight = weights[i];
+    for (Index j = 0; j < a.columns; ++j) weighted(j, i) = weight * a.matrix(i, j);
   }
-  return product(weighted, a);
+  ComplexMatrix gram(a.columns, a.columns);
+  multiply(weighted, a, CblasNoTrans, gram, true);
+  for (Index j = 0; j < gram.columns; ++j) {
+    for (Index i = 0; i < j; ++i) gram(j, i) = gram(i, j);
+  }
+  return gram;
 }
 
 }  // namespace dampopt::linalg

@@ -27,6 +27,8 @@ constexpr double kLongestLinearStep = 20;
 // Bounds on the first estimate of the Hessian, which the unknowns share.
 constexpr double kLeastCurvature = 0.003;
 constexpr double kMostCurvature = 0.5;
+// Under loads the true one is smaller in most directions.
+constexpr double kLeastRescaling = 0.7;
 // A search that stalls is taken up again with that estimate, so many times at most.
 constexpr int kMostResumptions = 3;
 // It was at the optimum if that gains less than this, as for is_stationary.
@@ -43,10 +45,10 @@ constexpr double kSameOptimum = 1e-3;
 constexpr double kHalfwayEvaluations = 30;
 // Two solvers agree on a level to this.
 constexpr double kSolversAgree = 0.5 * kDemandMargin;
-// The short rules of a start lead to within this gain of the optimum, and are then made anew. Until
-// the last search, the variances that they rest on need no more than that tolerance either.
+// The short rules of a start need no better variances than this. They lead to within this gain of
+// the optimum, and are then made anew.
 constexpr double kRoughTolerance = 1e-4;
-constexpr double kFineVariances = 1e-8;
+constexpr double kFineVariances = 1e-7;
 constexpr int kMostRuleRounds = 6;
 
 spectrum::Solver whole_solver(const ModalSystem& system) {
@@ -99,7 +101,9 @@ class Descent {
     space_.confine(values);
     const bool is_near = curvature.rows == space_.size();
     const criteria::Evaluation whole =
-        center_rules(space_.parameters(values), is_near ? kFineVariances : kRoughTolerance);
+        is_near ? criteria::Evaluation(prepared_.structure(), space_.parameters(values),
+                                       whole_solver(prepared_.structure().system))
+                : center_rules(space_.parameters(values), kRoughTolerance);
     DesignPoint point = evaluators_.front().evaluate(searched(whole));
     if (!std::isfinite(point.merit(1))) return std::nullopt;
 
@@ -108,13 +112,14 @@ class Descent {
     LocalSearch search({&space_, &evaluators_.front(), Scaling(unit_)}, std::move(point),
                        context_.options.max_iterations);
     search.paths = first;
+    if (!prepared_.short_rules().empty()) search.least_rescaling = kLeastRescaling;
     search.longest_step = kLongestLinearStep;
     search.curvature = is_near ? std::move(curvature) : usual_curvature();
     search.is_out_of_time = [this] { return context_.is_out_of_time(); };
     search.on_evaluation = [this] { count_evaluation(); };
-    if (prepared_.has_short_rules() && !is_near) {
+    if (has_short_rules() && !is_near) {
       run_minimax(search, kRoughTolerance);
-      go_on_from(center_rules(search.best.parameters(), kRoughTolerance), search);
+      go_on_from(center_rules(search.best.parameters(), kFineVariances), search);
     }
     for (const Evaluator& evaluator : evaluators_) {
       const bool is_first = &evaluator == &evaluators_.front();
@@ -129,7 +134,7 @@ class Descent {
   // the search, it goes on. Empty if an eigenvalue that was not followed changes the design.
   std::optional<DesignPoint> conclude(LocalSearch& search) {
     for (int round = 0; round < kMostRuleRounds; ++round) {
-      const bool had_rules = prepared_.has_short_rules();
+      const bool had_rules = has_short_rules();
       DesignPoint whole = search.problem.evaluator->evaluate(
           center_rules(search.best.parameters(), kFineVariances));
       whole.design.spectrum();
@@ -162,6 +167,11 @@ class Descent {
            whole.shortfall <= searched.shortfall + slack * std::ssize(whole.terms);
   }
 
+  bool has_short_rules() const {
+    return std::ranges::any_of(prepared_.short_rules(),
+                               [](const auto& rule) { return rule != nullptr; });
+  }
+
   void count_evaluation() {
     ++evaluations_;
     progress_.step("optimizing", evaluations_ / (evaluations_ + kHalfwayEvaluations));
@@ -176,7 +186,8 @@ class Descent {
   // The same design, as the search sees it.
   criteria::Evaluation searched(const criteria::Evaluation& whole) const {
     return {whole.structure(), whole.parameters(),
-            solver_for(whole.structure().system, prepared_.objective(), prepared_.needs_poles())};
+            solver_for(whole.structure().system, prepared_.objective(),
+                       std::ranges::count(prepared_.short_rules(), nullptr) > 0)};
   }
 
   void go_on_from(const criteria::Evaluation& whole, LocalSearch& search) const {
@@ -295,6 +306,7 @@ std::optional<Design> size_many(const ModalSystem& system, const Problem& proble
   spectrum::Solver solver = whole_solver(system);
   PreparedProblem prepared(system, problem, solver);
   if (prepared.structure().reach.system.size() == 0) return std::nullopt;
+  if (!carryover.rules.empty()) prepared.take_rules(carryover.rules);
   Descent descent(
       prepared, [&](double ramp) { return prepared.criterion(ramp); }, options, progress);
   std::optional<LocalSearch> search = descent.run(
@@ -341,6 +353,7 @@ std::optional<Design> size_many(const ModalSystem& system, const Problem& proble
     });
   }
   carryover.curvature = std::move(search->curvature);
+  carryover.rules = prepared.short_rules();
   return design;
 }
 

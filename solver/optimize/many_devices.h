@@ -10,8 +10,7 @@
 #include <span>
 
 #include "solver/core/progress.h"
-#include "solver/optimize/problem/design.h"
-#include "solver/optimize/problem/problem.h"
+#include "solver/optimize/problem/prepared_problem.h"
 
 namespace dampopt::optimize {
 
@@ -24,6 +23,7 @@ spectrum::Solver economical_solver(const ModalSystem& system, const Problem& pro
 // What one search hands to the next, for the same problem on a better basis.
 struct Carryover {
   Matrix curvature;
+  ShortRules rules;
   Index fallbacks = 0;  // how often a whole spectrum showed an eigenvalue that changed the design
 };
 

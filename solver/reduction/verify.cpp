@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "solver/reduction/patterns.h"
+#include "solver/response/singularities.h"
 #include "solver/spectrum/spectrum.h"
 
 namespace dampopt::modal {
@@ -132,6 +133,7 @@ class Refinement {
                         (largest_error() > tolerance_ && blocks.low + 2 * blocks.high >= decisive);
       if (!settled && !last) continue;
       Verification verification = judge(settled);
+      if (only_residual_fails_ && vectors_.is_focused()) verification = balanced();
       if (last || verification.confirmed || !only_residual_fails_) return verification;
     }
   }
@@ -195,7 +197,13 @@ class Refinement {
     vectors_.deepen(blocks, report);
   }
 
-  spectrum::Solver solver_for(const Follower& follower) const {
+  // A residual that is just too large takes one correction, and no further blocks.
+  Verification balanced() {
+    vectors_.widen(imbalances(), {1}, [](double /*done*/) {});
+    return judge(follow());
+  }
+
+  spectrum::Solver solver_for(const Follower& follower, bool needs_all) const {
     constexpr Index kMostChainedDevices = 16;
     constexpr double kFollowedBeyond = 1.25;
     spectrum::Solver solver(
@@ -203,7 +211,7 @@ class Refinement {
         {.dense_for_many = std::ssize(follower.claim.devices) > kMostChainedDevices});
     const Eigenvalues& claimed = follower.claim.eigenvalues;
     const auto oscillates = [](Complex lambda) { return lambda.imag() > 0; };
-    if (vectors_.is_focused() && follower.readings.empty() &&
+    if (vectors_.is_focused() && !needs_all && !claimed.empty() &&
         std::ranges::all_of(claimed, oscillates)) {
       solver.follow_only(kFollowedBeyond *
                          std::abs(std::ranges::max(
@@ -219,14 +227,20 @@ class Refinement {
       const Claim& claim = follower.claim;
       follower.loaded = system_of(claim);
       if (claim.eigenvalues.empty() && follower.readings.empty()) continue;
-      const spectrum::Spectrum spectrum = solver_for(follower).solve(claim.devices);
+      std::optional<spectrum::Spectrum> poles;
+      if (vectors_.is_focused() && !claim.spectrum.eigenvalues.empty() &&
+          !follower.readings.empty())
+        poles = response::fenced_spectrum(follower.loaded.system, claim.devices, claim.spectrum);
+      const spectrum::Spectrum spectrum =
+          solver_for(follower, !poles && !follower.readings.empty()).solve(claim.devices);
       const Eigenvalues previous =
           std::exchange(follower.eigenvalues, counterparts(claim.eigenvalues, spectrum));
       change = std::max(change, comparison_.largest_error(previous, follower.eigenvalues));
       if (follower.readings.empty()) continue;
       const std::vector<Reading> before = std::exchange(
           follower.readings,
-          response::survey(follower.loaded, claim.devices, spectrum, responses_).readings());
+          response::survey(follower.loaded, claim.devices, poles.value_or(spectrum), responses_)
+              .readings());
       for (std::size_t k = 0; k < before.size(); ++k) {
         change = std::max(change, response_error(before[k], follower.readings[k]));
       }

@@ -16,7 +16,8 @@ struct Claim {
   Index variation = 0;                // its number in the Verification
   std::vector<DeviceValues> devices;  // (r) as they act
   std::vector<Complex> eigenvalues;
-  response::Survey survey;  // empty without loads
+  response::Survey survey;      // empty without loads
+  spectrum::Spectrum spectrum;  // that it rests on
 };
 
 // Solves for all that is claimed again, on the sparse K and M. The claims rest on the latest

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "solver/linalg/products.h"
 
 namespace dampopt::response {
 namespace {
@@ -33,6 +34,47 @@ PoleProbe probe_pole(const Transfer& transfer, Complex pole) {
   return {transfer.at(frequency, true), std::abs(pole - frequency)};
 }
 
+std::optional<spectrum::Spectrum> fenced_spectrum(const ModalSystem& system,
+                                                  std::span<const DeviceValues> devices,
+                                                  spectrum::Spectrum known) {
+  constexpr double kLeastRatio = 0.005;
+  constexpr double kWideRatio = 0.5;  // a pole with this one is as good as any other of its size
+  const double last_mode = system.frequency[system.mode_count() - 1];
+  const auto is_narrow = [](Complex lambda) {
+    return spectrum::damping_ratio(lambda) < kLeastRatio;
+  };
+  if (!system.is_proportional() || system.residual_count == 0 || last_mode == 0 ||
+      std::ranges::any_of(known.eigenvalues, is_narrow) ||
+      std::ranges::any_of(devices, &DeviceValues::is_tuned)) {
+    return std::nullopt;
+  }
+  std::erase_if(known.eigenvalues, [&](Complex lambda) { return lambda.imag() > last_mode; });
+
+  // No eigenvalue lies beyond the norms of the damping and of the root of the stiffness.
+  double damping = system.damping.back();
+  double stiffness = std::pow(system.frequency.back(), 2);
+  for (Index j = 0; j < std::ssize(devices); ++j) {
+    const double mobility = std::pow(linalg::norm(system.coupling.column(j)), 2);
+    const DeviceValues& device = devices[j];
+    damping += device.viscosity * mobility;
+    stiffness += (device.has_support() ? device.support_stiffness : device.stiffness) * mobility;
+  }
+  for (double size = last_mode; size < std::max(damping, std::sqrt(stiffness));) {
+    const Index above =
+        std::min<Index>(std::ranges::lower_bound(system.frequency, size) - system.frequency.begin(),
+                        system.size() - 1);
+    const Index below = std::max(above - 1, system.mode_count() - 1);
+    const auto ratio_of = [&](Index i) { return system.damping[i] / (2 * system.frequency[i]); };
+    const double ratio = size * size > stiffness
+                             ? kWideRatio
+                             : std::min({ratio_of(below), ratio_of(above), kWideRatio});
+    if (ratio < kLeastRatio) return std::nullopt;
+    known.eigenvalues.emplace_back(-ratio * size, size);
+    size *= 1 + 2 * ratio;
+  }
+  return known;
+}
+
 Singularities find_singularities(const Transfer& transfer, const spectrum::Spectrum& spectrum) {
   const Load& load = transfer.load();
   Singularities found{.infinite = std::vector<std::optional<Reading>>(transfer.size())};
@@ -62,8 +104,9 @@ Singularities find_singularities(const Transfer& transfer, const spectrum::Spect
       const PoleProbe probe{transfer.at(pole.real() + distance, true), distance};
       mark(Unbounded::undamped_mode, pole.real(),
            [&](Index channel) { return 2 * probe.own(channel) > probe.whole(channel); });
-    } else if (found.poles.empty() ||
-               std::norm(pole - found.poles.back()) > std::pow(kSamePole * pole.imag(), 2)) {
+    } else if (std::ranges::none_of(found.poles, [&](Complex known) {
+                 return std::norm(pole - known) <= std::pow(kSamePole * pole.imag(), 2);
+               })) {
       found.poles.push_back(pole);
     }
   }

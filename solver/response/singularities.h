@@ -25,6 +25,14 @@ struct Singularities {
 
 Singularities find_singularities(const Transfer& transfer, const spectrum::Spectrum& spectrum);
 
+// What can stand for the spectrum of a system there, if one with the same modes and fewer residual
+// vectors has the `known` one. The modes' eigenvalues are those. The others are no nearer to the
+// imaginary axis than internal damping puts them, so a fence of poles at that distance finds them.
+// Empty if that distance is too small or not known.
+std::optional<spectrum::Spectrum> fenced_spectrum(const ModalSystem& system,
+                                                  std::span<const DeviceValues> devices,
+                                                  spectrum::Spectrum known);
+
 // The response at the frequency of the load's range that is nearest to a pole.
 struct PoleProbe {
   Sample sample;

@@ -75,7 +75,7 @@ DynamicStiffness::DynamicStiffness(const ModalSystem& system, std::span<const De
   }
 
   // z(λ) of a tuned device has poles among the eigenvalues.
-  is_crowded_ = acting_ >= std::max(outer_.rows / 2, kLeastCrowd) &&
+  is_crowded_ = acting_ >= std::max(outer_.rows * 3 / 4, kLeastCrowd) &&
                 std::ranges::none_of(all, &DeviceValues::is_tuned);
   if (!is_crowded_) return;
   Matrix rows(acting_, outer_.rows);
@@ -91,7 +91,9 @@ DynamicStiffness::DynamicStiffness(const ModalSystem& system, std::span<const De
     }
   }
   plain_damping_ = linalg::transposed_product(rows, damped);
-  plain_stiffness_ = linalg::transposed_product(rows, sprung);
+  const bool has_springs = std::ranges::any_of(sprung.values, [](double g) { return g != 0; });
+  plain_stiffness_ =
+      has_springs ? linalg::transposed_product(rows, sprung) : Matrix(outer_.rows, outer_.rows);
   compound_rows_ = Matrix(std::ssize(compound_), outer_.rows);
   for (Index i = 0; i < outer_.rows; ++i) {
     for (Index c = 0; c < compound_rows_.rows; ++c) compound_rows_(c, i) = outer_(i, compound_[c]);

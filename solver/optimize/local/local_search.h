@@ -43,10 +43,11 @@ struct LocalSearch {
   std::function<bool()> is_out_of_time;
 
   double longest_step = kLongestStep;
-  double penalty = 2;      // the weight of the violation against the goal
-  double radius = 1;       // minimax's trust region
-  Matrix curvature;        // minimax's estimate of the Hessian of the Lagrangian
-  Matrix merit_curvature;  // BFGS-SQP's, of the merit
+  double least_rescaling = 1;  // see rescale_curvature
+  double penalty = 2;          // the weight of the violation against the goal
+  double radius = 1;           // minimax's trust region
+  Matrix curvature;            // minimax's estimate of the Hessian of the Lagrangian
+  Matrix merit_curvature;      // BFGS-SQP's, of the merit
 };
 
 // Notices when steps gain next to nothing, which a method's model may never admit at a cusp.

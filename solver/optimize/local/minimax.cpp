@@ -136,6 +136,7 @@ void learn_curvature(LocalSearch& search, std::span<const Piece> pieces, const S
       y[u] += step.multipliers[k] * (after[u] - pieces[k].gradient[u]);
     }
   }
+  if (search.least_rescaling < 1) rescale_curvature(search.curvature, s, y, search.least_rescaling);
   update_curvature(search.curvature, s, std::move(y), kPowellDamping);
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include <array>
 #include "solver/core/matrix.h"
 
 namespace dampopt::optimize {
@@ -26,8 +27,18 @@ struct QuadraticSolution {
 std::optional<QuadraticSolution> solve(const QuadraticProgram& program);
 
 inline double dot(std::span<const double> a, std::span<const double> b) {
+  constexpr size_t kLeastSplit = 32;
   double sum = 0;
-  for (size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+  size_t i = 0;
+  if (a.size() >= kLeastSplit) {
+    // Each addition waits for the last, so there are several sums side by side.
+    std::array<double, 8> sums{};
+    for (; i + sums.size() <= a.size(); i += sums.size()) {
+      for (size_t k = 0; k < sums.size(); ++k) sums[k] += a[i + k] * b[i + k];
+    }
+    for (const double part : sums) sum += part;
+  }
+  for (; i < a.size(); ++i) sum += a[i] * b[i];
   return sum;
 }
 

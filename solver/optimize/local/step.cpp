@@ -114,6 +114,15 @@ std::optional<Step> solve_step(const StepModel& model, double penalty, double go
   return step;
 }
 
+void rescale_curvature(Matrix& curvature, std::span<const double> s, std::span<const double> y,
+                       double least) {
+  double modelled = 0;
+  for (Index u = 0; u < curvature.rows; ++u) modelled += s[u] * dot(curvature.column(u), s);
+  const double factor = dot(s, y) / modelled;
+  if (!(factor < 1)) return;
+  for (double& entry : curvature.values) entry *= std::max(factor, least);
+}
+
 void update_curvature(Matrix& curvature, std::span<const double> s, std::vector<double> y,
                       double least_share) {
   const Index m = curvature.rows;

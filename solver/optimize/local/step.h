@@ -48,4 +48,11 @@ Matrix scaled_identity(Index size, double scale);
 // about its damping ratio.
 Matrix first_curvature(const LocalProblem& problem, const Iterate& iterate, double scale);
 
+// An update corrects the estimate along one step only, which is slow where it is too large in many
+// directions. This shrinks all of it by what the step shows, but by no less than the factor
+// `least`: M. Al-Baali, "Numerical experience with a class of self-scaling quasi-Newton
+// algorithms", J. Optim. Theory Appl. 96 (1998).
+void rescale_curvature(Matrix& curvature, std::span<const double> s, std::span<const double> y,
+                       double least);
+
 }  // namespace dampopt::optimize

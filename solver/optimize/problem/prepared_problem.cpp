@@ -85,6 +85,17 @@ std::vector<response::Response> searched_responses(const Problem& problem) {
   return responses;
 }
 
+// Calls visit(load, variation, the load's number).
+void for_searched_loads(auto& structure, const auto& visit) {
+  for (Index v = 0; v <= std::ssize(structure.variations); ++v) {
+    auto& own = v == 0 ? structure : structure.variations[v - 1];
+    for (Index k = 0; k < std::ssize(own.loading.loads); ++k) {
+      auto& load = own.loading.loads[k];
+      if (!response::channels_under(load, own.responses).empty()) visit(load, v, k);
+    }
+  }
+}
+
 }  // namespace
 
 PreparedProblem::PreparedProblem(const ModalSystem& system, const Problem& problem,
@@ -138,29 +149,28 @@ criteria::Evaluation PreparedProblem::center_rules(std::vector<double> parameter
                                                    const spectrum::Solver& solver,
                                                    double tolerance) {
   criteria::Evaluation design(structure_, std::move(parameters), solver);
-  for (Index v = 0; v <= std::ssize(variations_); ++v) {
-    criteria::DampedStructure& own = v == 0 ? structure_ : structure_.variations[v - 1];
-    for (Index k = 0; k < std::ssize(own.loading.loads); ++k) {
-      response::Load& load = own.loading.loads[k];
-      if (!load.density || response::channels_under(load, own.responses).empty()) continue;
-      load.short_rule = nullptr;
-      load.variance_tolerance = tolerance;
-      load.short_rule = design.variation(v).response(k).short_rule();
-    }
-  }
+  for_searched_loads(structure_, [&](response::Load& load, Index variation, Index k) {
+    if (!load.density) return;
+    load.short_rule = nullptr;
+    load.variance_tolerance = tolerance;
+    load.short_rule = design.variation(variation).response(k).short_rule();
+  });
   return design;
 }
 
-bool PreparedProblem::searches_load(bool with_rule) const {
-  for (Index v = 0; v <= std::ssize(variations_); ++v) {
-    const criteria::DampedStructure& own = structure_.variation(v);
-    for (const response::Load& load : own.loading.loads) {
-      if ((load.short_rule != nullptr) == with_rule &&
-          !response::channels_under(load, own.responses).empty())
-        return true;
-    }
-  }
-  return false;
+ShortRules PreparedProblem::short_rules() const {
+  ShortRules rules;
+  for_searched_loads(structure_, [&](const response::Load& load, Index /*variation*/, Index /*k*/) {
+    rules.push_back(load.short_rule);
+  });
+  return rules;
+}
+
+void PreparedProblem::take_rules(const ShortRules& rules) {
+  std::size_t next = 0;
+  for_searched_loads(structure_, [&](response::Load& load, Index /*variation*/, Index /*k*/) {
+    load.short_rule = rules.at(next++);
+  });
 }
 
 Assessment PreparedProblem::assessment(const DesignPoint& point) const {

@@ -13,6 +13,8 @@ constexpr double kFinestRamp = 1e-5;
 // A demand counts as met to within the rounding of an eigenvalue's real part.
 constexpr double kMetTolerance = 1e-9;
 
+using ShortRules = std::vector<std::shared_ptr<const response::ShortRule>>;
+
 // A problem on a system, with its defaults filled in. The system must outlive it.
 class PreparedProblem {
  public:
@@ -38,15 +40,13 @@ class PreparedProblem {
   // under random loads are integrated by the short rules of this design.
   criteria::Evaluation center_rules(std::vector<double> parameters, const spectrum::Solver& solver,
                                     double tolerance);
-  // Whether the search reads any response that has such a rule, and any that has none.
-  bool has_short_rules() const { return searches_load(true); }
-  bool needs_poles() const { return searches_load(false); }
+  // One for each load that the search reads, in any variation; null if it has none.
+  ShortRules short_rules() const;
+  void take_rules(const ShortRules& rules);
 
   Assessment assessment(const DesignPoint& point) const;
 
  private:
-  bool searches_load(bool with_rule) const;
-
   std::vector<response::LoadedSystem> variations_;
   criteria::DampedStructure structure_;
   Space space_;
