@@ -42,6 +42,7 @@ foreach(source IN LISTS test_sources)
   dampopt_unite_by_folder(${program})
 endforeach()
 
+target_link_libraries(test_solver_linalg PRIVATE hwy::hwy)
 target_link_libraries(test_solver_sparse PRIVATE hwy::hwy)
 target_link_libraries(test_solver_spectrum PRIVATE hwy::hwy)
 target_link_libraries(test_solver_optimize PRIVATE dampopt_io)

@@ -27,11 +27,12 @@ std::vector<io::ResponseCurve> governing_curves(const Surveys& surveys,
 }  // namespace
 
 Surveys survey_design(const io::Spec& spec, const PosedProblem& posed,
-                      const optimize::Assessment& best) {
+                      const optimize::Assessment& best, const Progress& progress) {
   Surveys surveys;
   const bool has_motion = std::ranges::any_of(
       spec.responses, [](const io::ResponseSpec& own) { return own.position.has_value(); });
   for (Index v = 0; v <= std::ssize(spec.variations) && !spec.loads.empty(); ++v) {
+    progress.step("responses", static_cast<double>(v) / (1 + std::ssize(spec.variations)));
     const response::LoadedSystem loaded = posed.variation(v);
     const std::vector<response::Response>& responses = posed.problem.responses;
     surveys.damped.push_back(

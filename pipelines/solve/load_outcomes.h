@@ -12,7 +12,7 @@ struct Surveys {
 };
 
 Surveys survey_design(const io::Spec& spec, const PosedProblem& posed,
-                      const optimize::Assessment& best);
+                      const optimize::Assessment& best, const Progress& progress);
 
 std::vector<io::LoadRecord> load_records(const io::Spec& spec, const io::ModelLoads& loads);
 // Without their values.

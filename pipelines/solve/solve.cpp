@@ -208,7 +208,7 @@ class LayoutSolver {
     Surveys surveys;
     {
       const Stopwatch stopwatch(result_.seconds.online, result_.peak_memory.online);
-      surveys = survey_design(spec_, posed_, result_.design.best);
+      surveys = survey_design(spec_, posed_, result_.design.best, progress_);
       add_load_outcomes(reduced_, surveys, result_);
     }
     const Stopwatch stopwatch(result_.seconds.verify, result_.peak_memory.verify);

@@ -2,7 +2,8 @@
 
 The script works on 20 modes and a static vector for each damper, with exact gradients. Its time is
 that of the modes and the search; dampopt's is that of the whole process. A judge with all modes
-gives each design's worth: its least damping ratio for each unit of total viscosity.
+gives each design's worth: the least damping ratio for a budget, and for a target the reciprocal of
+the total viscosity, once the design is scaled to just reach that.
 """
 import json
 import sys
@@ -15,7 +16,8 @@ import scipy.linalg
 import scipy.optimize
 
 from solid_jobs import measure_dampopt
-from support.frames import Frame, dampers_of, exact_ratios, own_damping, three_modes, two_percent
+from support.frames import (QUAKE, Frame, dampers_of, exact_ratios, own_damping, three_modes,
+                            two_percent)
 from support.models import write_model
 
 TARGET = 0.1
@@ -75,21 +77,33 @@ def least_viscosity(omega):
     return {"type": "total_viscosity", "bands": [{**three_modes(omega), "ratio": TARGET}]}
 
 
+def worth(least_ratio, viscosities, budget):
+    if budget:
+        return least_ratio(viscosities * min(1, budget / viscosities.sum()))
+
+    def excess(factor):
+        return least_ratio(factor * viscosities) / TARGET - (1 - 1e-6)
+
+    enough = next((factor for factor in (1, 1.001, 1.01, 1.1, 1.3) if excess(factor) > 0), None)
+    if not enough:
+        return 0
+    return 1 / (scipy.optimize.brentq(excess, 0.8, enough, xtol=1e-7) * viscosities.sum())
+
+
 def against_the_script(folder, frame, counts, repeats):
     """Returns the least gain in worth."""
     gains = []
     omega, shapes = frame.all_modes()
-    print(
-        "| Dampers | Damping | Objective | dampopt, s | Evaluations | Script, s | Evaluations "
-        "| Speed-up | Design better by |\n|--:|---|---|--:|--:|--:|--:|--:|--:|")
+    print("| Dampers | Damping | Objective | dampopt, s | Evaluations | Script, s | Evaluations "
+          "| Speed-up | Design better by |\n|--:|---|---|--:|--:|--:|--:|--:|--:|")
     for count in counts:
         geometry = frame.diagonals(count)
         coupling = shapes.T @ geometry
         for kind in "rayleigh", "modal":
             law, budget = two_percent(kind, omega), None
 
-            def worth(viscosities):
-                return exact_ratios(omega, coupling, law, viscosities).min() / sum(viscosities)
+            def least_ratio(viscosities):
+                return exact_ratios(omega, coupling, law, viscosities).min()
 
             for objective in least_viscosity(omega), {
                     "type": "damping_ratio", "bands": [three_modes(omega)]
@@ -97,10 +111,11 @@ def against_the_script(folder, frame, counts, repeats):
                 result, cost = run(folder, repeats, dampers=dampers_of(geometry),
                                    internal_damping=law, objective=objective,
                                    **({"budget": budget} if budget else {}))
-                theirs, evaluations, seconds = min(
-                    (script(frame, geometry, kind, budget) for _ in range(min(repeats, 2))),
-                    key=lambda own: own[2])
-                gain = worth(result["viscosities"]) / worth(theirs) - 1
+                theirs, evaluations, seconds = min((script(frame, geometry, kind, budget)
+                                                    for _ in range(repeats if count < 100 else 2)),
+                                                   key=lambda own: own[2])
+                gain = 1 - (worth(least_ratio, theirs, budget) /
+                            worth(least_ratio, np.array(result["viscosities"]), budget))
                 print(
                     f"| {count} | {kind} | `{objective['type']}` | {cost.seconds:.2f} "
                     f"| {result['evaluations']} | {seconds:.2f} | {evaluations} "
@@ -110,43 +125,38 @@ def against_the_script(folder, frame, counts, repeats):
     return min(gains)
 
 
-def further_cases(folder, frame, count, large):
+def further_cases(folder, frame, count, large, repeats):
     omega = frame.modes(4)[0]
     geometry = frame.diagonals(count)
-    plain = dict(dampers=dampers_of(geometry), internal_damping=two_percent("rayleigh", omega),
-                 objective=least_viscosity(omega))
-    quake = {
-        "type": "random", "ground": "x", "psd": {
-            "type": "clough_penzien", "intensity": 0.01, "frequency": 15, "ratio": 0.6,
-            "filter_frequency": 1.5, "filter_ratio": 0.6
-        }
-    }
     drifts = [{"quantity": "displacement", **position} for position in frame.drifts()]
     print("\n| Case | CPU s | Over the first | Evaluations | MiB |\n|---|--:|--:|--:|--:|")
 
-    def show(name, keys, first=None):
-        result, cost = run(folder, 1 if first else 3, **keys)
+    def show(name, keys, first=None, repeats=repeats):
+        result, cost = run(folder, repeats, **keys)
         print(
             f"| {name} | {cost.seconds:.2f} | {cost.seconds / (first or cost.seconds):.1f} "
             f"| {result['evaluations']} | {result['peak_memory_mib']['write']:.0f} |", flush=True)
         return cost.seconds
 
-    first = show(f"{count} dashpots", plain)
-    show("On braces", {**plain, "dampers": dampers_of(geometry, support_stiffness=2e8)}, first)
-    reached = run(folder, 1, **plain, loads=[quake], responses=drifts)[0]["responses"]
-    limit = 0.9 * max(own["value"] for own in reached)
-    show(
-        "Drift limits under a random ground motion", {
-            **plain, "objective": {"type": "total_viscosity"}, "loads": [quake],
-            "responses": [{**own, "limit": limit} for own in drifts]
-        }, first)
+    for kind in "rayleigh", "modal":
+        plain = dict(dampers=dampers_of(geometry), internal_damping=two_percent(kind, omega),
+                     objective=least_viscosity(omega))
+        first = show(f"{count} dashpots, {kind}", plain)
+        show("On braces", {**plain, "dampers": dampers_of(geometry, support_stiffness=2e8)}, first)
+        reached = run(folder, 1, **plain, loads=[QUAKE], responses=drifts)[0]["responses"]
+        limit = 0.9 * max(own["value"] for own in reached)
+        show(
+            "Drift limits under a random ground motion", {
+                **plain, "objective": {"type": "total_viscosity"}, "loads": [QUAKE],
+                "responses": [{**own, "limit": limit} for own in drifts]
+            }, first)
     frame, count = large
     write_model(Path(folder, "frame.h5"), frame.stiffness, frame.mass)
     omega = frame.modes(4)[0]
     show(
         f"{count} dashpots, {frame.size} DOFs",
         dict(dampers=dampers_of(frame.diagonals(count)), objective=least_viscosity(omega),
-             internal_damping=two_percent("modal", omega)), first)
+             internal_damping=two_percent("modal", omega)), first, 1)
 
 
 def main():
@@ -155,9 +165,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         write_model(Path(folder, "frame.h5"), frame.stiffness, frame.mass, frame.labels)
         gain = against_the_script(folder, frame, [18] if is_smoke else [24, 48, 96, 192],
-                                  1 if is_smoke else 3)
+                                  1 if is_smoke else 5)
         further_cases(folder, frame,
-                      *((18, (frame, 17)) if is_smoke else (96, (Frame(50, 20), 1000))))
+                      *((18, (frame, 17), 1) if is_smoke else (96, (Frame(50, 20), 1000), 5)))
     assert gain > -1e-4, f"a design is worth {-gain:.0e} less than the script's"
 
 

@@ -6,6 +6,12 @@ import scipy.sparse.linalg
 
 STOREY, BAY = 3.5, 7.0
 YOUNG, STEEL, SLAB = 2.1e11, 7850.0, 3000.0
+QUAKE = {
+    "type": "random", "ground": "x", "psd": {
+        "type": "clough_penzien", "intensity": 0.01, "frequency": 15, "ratio": 0.6,
+        "filter_frequency": 1.5, "filter_ratio": 0.6
+    }
+}
 
 
 def beam_matrices(along, area, inertia, line_mass):

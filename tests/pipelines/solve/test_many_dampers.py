@@ -2,10 +2,12 @@
 import h5py
 import numpy as np
 import pytest
+import scipy.linalg
 from pytest import approx
 
-from support.frames import Frame, dampers_of, exact_ratios, three_modes, two_percent
-from support.loaded_jobs import evaluate, run
+from support.frames import (QUAKE, Frame, dampers_of, exact_ratios, own_damping, three_modes,
+                            two_percent)
+from support.loaded_jobs import evaluate, position_vector, run
 from support.models import write_model
 
 COUNT = 24
@@ -14,9 +16,9 @@ COUNT = 24
 @pytest.fixture(scope="module")
 def frame():
     frame = Frame(8, 3)
-    frame.omega, shapes = frame.all_modes()
+    frame.omega, frame.shapes = frame.all_modes()
     frame.geometry = frame.diagonals(COUNT)
-    frame.coupling = shapes.T @ frame.geometry
+    frame.coupling = frame.shapes.T @ frame.geometry
     return frame
 
 
@@ -107,3 +109,96 @@ def test_drift_limits(frame, tmp_path):
     result = run(tmp_path, **keys)
     assert result["status"] == "optimal" and result["objective"] < first["objective"]
     assert max(own["value"] for own in result["responses"]) == approx(limit, rel=1e-5)
+
+
+def quake_covariances(frame, law, viscosities):
+    """Those of all modal displacements and of their velocities, by Lyapunov's equation."""
+    psd, omega, n = QUAKE["psd"], frame.omega, frame.size
+    soil, high = (np.array(
+        [psd[key + "frequency"]**2, 2 * psd[key + "ratio"] * psd[key + "frequency"]])
+                  for key in ("", "filter_"))
+    state = np.zeros((2 * n + 4, 2 * n + 4))
+    state[:2 * n, :2 * n] = np.block([[np.zeros((n, n)), np.diag(omega)],
+                                      [
+                                          -np.diag(omega), -np.diag(own_damping(law, omega)) -
+                                          (frame.coupling * viscosities) @ frame.coupling.T
+                                      ]])
+    state[-4:, -4:] = [[0, 1, 0, 0], [*-soil, 0, 0], [0, 0, 0, 1], [*soil, *-high]]
+    sway = np.arange(n) % 3 == 0
+    state[n:2 * n, -4:] = np.outer(-frame.shapes.T @ (frame.mass @ sway), state[-1, -4:])
+    noise = np.zeros_like(state)
+    noise[-3, -3] = np.pi * psd["intensity"]
+    whole = scipy.linalg.solve_continuous_lyapunov(state, -noise)
+    return whole[:n, :n] / np.outer(omega, omega), whole[n:2 * n, n:2 * n]
+
+
+def quake_job(frame, folder, kind):
+    """With limits a tenth below the largest drift that the design for three modes has."""
+    keys = job(frame, folder, kind)
+    keys.update(loads=[QUAKE],
+                responses=[{"quantity": "displacement", **position} for position in frame.drifts()])
+    limit = 0.9 * max(own["value"] for own in run(folder, **keys)["responses"])
+    return {
+        **keys, "objective": {"type": "total_viscosity"},
+        "responses": [{**own, "limit": limit} for own in keys["responses"]]
+    }, limit
+
+
+@pytest.mark.parametrize("kind",
+                         [pytest.param("modal", marks=pytest.mark.release_only), "rayleigh"])
+def test_drifts_and_forces_in_an_earthquake_hold_on_all_modes(frame, tmp_path, kind):
+    keys, limit = quake_job(frame, tmp_path, kind)
+    result = run(tmp_path, **keys)
+    assert result["status"] == "optimal" and result["verification"]["confirmed"]
+    assert result["fallbacks"] == 0 and result["solver"]["dense"] <= 5 < result["evaluations"]
+    viscosities = np.array(result["viscosities"])
+    motion, velocity = quake_covariances(frame, keys["internal_damping"], viscosities)
+    outputs = np.array([position_vector(own, frame.size) for own in frame.drifts()]) @ frame.shapes
+    drifts = np.sqrt(np.diag(outputs @ motion @ outputs.T))
+    assert [own["value"] for own in result["responses"]] == approx(drifts, rel=1e-4)
+    assert drifts.max() == approx(limit, rel=1e-5)
+    forces = viscosities * np.sqrt(np.diag(frame.coupling.T @ velocity @ frame.coupling))
+    assert [own["force"] for own in result["devices"]] == approx(forces, rel=1e-4)
+
+
+@pytest.mark.release_only
+def test_the_least_drift_for_a_budget_is_the_limit_that_costs_as_much(frame, tmp_path):
+    keys, limit = quake_job(frame, tmp_path, "rayleigh")
+    keys.update(variations=[{"name": "warm", "viscosity_factor": 0.8}])
+    budget = run(tmp_path, **keys)["objective"]
+    names = [f"storey {k}" for k in range(len(keys["responses"]))]
+    keys.update(
+        budget=budget, objective={"type": "response", "of": names},
+        responses=[{"name": name, "quantity": "displacement", **position}
+                   for name, position in zip(names, frame.drifts())])
+    result = run(tmp_path, **keys)
+    assert result["objective"] == approx(limit, rel=1e-5) and result["solver"]["dense"] <= 5
+    j = int(np.argmax(result["viscosities"]))
+    changed = list(result["viscosities"])
+    changed[j] *= 0.85
+    assert result["sensitivity"]["objective_low"][j] == approx(
+        evaluate(tmp_path, changed, **keys)["objective"], rel=5e-3)
+
+
+@pytest.mark.release_only
+def test_a_harmonic_limit_holds_on_all_modes(frame, tmp_path):
+    keys, roof = job(frame, tmp_path, "rayleigh"), {"dof": frame.drifts()[-1]["dofs"][0]}
+    sweep = np.linspace(0.5, 1.5, 2001) * frame.omega[0]
+    keys.update(
+        loads=[{
+            "type": "harmonic", "forces": [{**roof, "amplitude": 1e4}], "from": sweep[0],
+            "to": sweep[-1]
+        }], responses=[{"quantity": "displacement", **roof}])
+    limit = run(tmp_path, **keys)["responses"][0]["value"]
+    keys.update(objective={"type": "total_viscosity"},
+                responses=[{**keys["responses"][0], "limit": limit}])
+    result = run(tmp_path, **keys)
+    assert result["verification"]["confirmed"]
+    ports = np.c_[frame.shapes[roof["dof"] - 1], frame.coupling * np.sqrt(result["viscosities"])]
+    amplitudes = []
+    for s in 1j * sweep:
+        own = s * s + s * own_damping(keys["internal_damping"], frame.omega) + frame.omega**2
+        h = ports.T @ (ports / own[:, None])
+        amplitudes.append(h[0, 0] -
+                          h[0, 1:] @ np.linalg.solve(np.eye(COUNT) / s + h[1:, 1:], h[1:, 0]))
+    assert 1e4 * max(map(abs, amplitudes)) == approx(limit, rel=2e-5)
