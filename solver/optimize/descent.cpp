@@ -28,6 +28,7 @@ constexpr double kLeastRescaling = 0.7;
 constexpr int kMostResumptions = 3;
 // It was at the optimum if that gains less than this, as for is_stationary.
 constexpr double kResumedGain = 1e-6;
+constexpr double kLeftBehind = 1e-3;  // the violation of a search that has ended elsewhere
 // Progress is halfway after so many evaluations.
 constexpr double kHalfwayEvaluations = 30;
 // Two solvers agree on a level to this.
@@ -192,6 +193,11 @@ void Descent::converge(LocalSearch& search, double tolerance) const {
         !is_better(search.best, before, kResumedGain)) {
       search.termination = Termination::stationary;
     }
+  }
+  // Being stationary says nothing of a design that the search has left behind.
+  if (search.termination == Termination::stationary && search.best.feasible &&
+      search.iterate.point().violation > kLeftBehind) {
+    search.termination = Termination::stalled;
   }
 }
 

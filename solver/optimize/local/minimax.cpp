@@ -84,7 +84,10 @@ std::optional<Step> steered_step(const StepModel& model, double& penalty, double
   const double violation = model.iterate.point().violation;
   std::optional<Step> step = solve_step(model, penalty);
   while (step && step->violation_decrease < violation - kNoViolation && penalty < kLargestPenalty) {
-    const std::optional<Step> strict = solve_step(model, kStrictFactor * penalty);
+    std::optional<Step> strict = solve_step(model, kStrictFactor * penalty);
+    // The logarithm of a cost is steep where all dampers are off, and can outweigh that one too.
+    if (strict && strict->violation_decrease <= kNoViolation)
+      strict = solve_step(model, kLargestPenalty);
     if (!strict) break;
     const double missed = strict->violation_decrease - step->violation_decrease;
     const double matters =

@@ -162,6 +162,17 @@ def test_drifts_and_forces_in_an_earthquake_hold_on_all_modes(frame, tmp_path, k
 
 
 @pytest.mark.release_only
+@pytest.mark.parametrize("share", [0.85, 0.99])
+def test_a_limit_that_the_bare_frame_nearly_meets_takes_little_viscosity(frame, tmp_path, share):
+    keys, _ = quake_job(frame, tmp_path, "rayleigh")
+    limit = share * max(own["bare"] for own in run(tmp_path, **keys)["responses"])
+    keys.update(responses=[{**own, "limit": limit} for own in keys["responses"]])
+    result = run(tmp_path, **keys)
+    assert result["status"] == "optimal" and result["viscosities"].count(0) > COUNT / 2
+    assert max(own["value"] for own in result["responses"]) == approx(limit, rel=1e-5)
+
+
+@pytest.mark.release_only
 def test_the_least_drift_for_a_budget_is_the_limit_that_costs_as_much(frame, tmp_path):
     keys, limit = quake_job(frame, tmp_path, "rayleigh")
     keys.update(variations=[{"name": "warm", "viscosity_factor": 0.8}])
