@@ -6,12 +6,18 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 GCC_ONLY = {"-fcx-fortran-rules"}
+
+# Most of the time for one source goes to these headers of the standard library.
+CONTAINERS = ("array", "complex", "span", "string", "vector")
+USUAL = (*CONTAINERS, "algorithm", "functional", "memory", "optional")
+HEADER_SETS = ((*USUAL, "filesystem"), USUAL, CONTAINERS)
 
 Command = list[str]
 
@@ -49,9 +55,33 @@ def tidy(unit: Unit, folder: Path) -> Command:
             *(flag for flag in unit.flags if flag not in GCC_ONLY)]
 
 
-def compile_alone(unit: Unit, source: Path) -> Command:
+class Precompiled:
+    """Sets of standard headers, each compiled once for each command."""
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.made: dict[tuple[str, ...], Path] = {}
+        self.lock = threading.Lock()
+
+    def options(self, command: Command, source: Path) -> Command:
+        """For the largest set that the source includes anyway, so that none is hidden."""
+        needed = subprocess.run([*command, "-M", source], capture_output=True, text=True).stdout
+        included = set(re.findall(r"/c\+\+/\d+/(\w+)\s", needed))
+        names = next((names for names in HEADER_SETS if included.issuperset(names)), ())
+        if not names:
+            return []
+        key = (*command, *names)
+        with self.lock:
+            if key not in self.made:
+                header = self.made[key] = self.folder / f"standard{len(self.made)}.h"
+                header.write_text("".join(f"#include <{name}>\n" for name in names))
+                subprocess.run([*command, "-x", "c++-header", header], check=True)
+        return ["-include", str(self.made[key])]
+
+
+def compile_alone(unit: Unit, source: Path, precompiled: Precompiled) -> Command:
     """In its unit, a source gets the includes and declarations of those before it."""
-    return [unit.compiler, *unit.flags, "-Werror", "-fsyntax-only", str(source)]
+    command = [unit.compiler, *unit.flags, "-Werror"]
+    return [*command, *precompiled.options(command, source), "-fsyntax-only", str(source)]
 
 
 def passes(command: Command) -> bool:
@@ -76,8 +106,10 @@ def main() -> int:
             print(f"{source}: no CMake target compiles it, so it cannot be checked")
         commands = [tidy(unit, scratch) for unit in units]
         # Nothing comes before a unit's first source, so the build itself has tried that one.
-        commands += [compile_alone(unit, source) for unit in units for source in unit.sources[1:]
-                     if source in wanted]
+        precompiled = Precompiled(scratch)
+        commands += pool.map(
+            lambda pair: compile_alone(pair[0], pair[1], precompiled),
+            [(unit, source) for unit in units for source in unit.sources[1:] if source in wanted])
         failures = list(pool.map(passes, commands)).count(False)
     return 1 if failures or unbuilt else 0
 
