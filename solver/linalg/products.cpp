@@ -18,7 +18,7 @@ constexpr Index kColumnsPerTask = 256;
 
 // From this many rows on the columns outgrow the caches, and up to this many of them in B, BLAS
 // spends more on copying A than on multiplying.
-constexpr Index kTallRows = 8192;
+constexpr Index kTallRows = 1024;
 constexpr Index kFewColumns = 48;
 
 bool is_tall(const Matrix& a, const Matrix& b) {
