@@ -70,6 +70,11 @@ std::string objective_objection(PosedProblem posed, const io::Spec& spec, const 
                                 bool has_many) {
   const ModalSystem& deeper = posed.system;
   posed.problem.objective = result.goal();
+  // Each response has been confirmed by itself.
+  if (!posed.problem.objective.of.empty() && !posed.problem.objective.abscissa_limit &&
+      posed.problem.objective.bands.empty())
+    return {};
+  for (response::Response& response : posed.problem.responses) response.limit.reset();
   const optimize::Assessment& best = result.design.best;
   spectrum::Solver solver =
       has_many ? optimize::economical_solver(deeper, posed.problem) : spectrum::Solver(deeper);
@@ -109,6 +114,7 @@ void add_claims(const modal::Variant& variant, Index number, const modal::ModalB
     claim.eigenvalues.push_back(outcome.after);
   }
   if (!surveys.damped.empty()) claim.survey = surveys.damped[number];
+  claim.spectrum = result.design.best.spectrum_of(number);
   claims.push_back(std::move(claim));
   if (surveys.bare.empty()) return;
   claims.push_back({variant,

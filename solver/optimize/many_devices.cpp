@@ -2,145 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
-#include <numeric>
 
+#include "solver/optimize/descent.h"
 #include "solver/optimize/global/attainable.h"
-#include "solver/optimize/global/ranking.h"
-#include "solver/optimize/global/starts.h"
 #include "solver/optimize/global/trim.h"
 #include "solver/optimize/local/quadratic_program.h"
 #include "solver/optimize/local/step.h"
-#include "solver/optimize/optimize.h"
-#include "solver/spectrum/scalars.h"
+#include "solver/optimize/sensitivity.h"
 
 namespace dampopt::optimize {
 namespace {
 
 constexpr Index kMostFewDevices = 16;
-// Modes up to this factor above a band are followed too, in case the dampers bring one down.
-constexpr double kFollowedBeyond = 1.25;
-// The search starts from equal dampers that add this damping ratio to the first critical mode.
-constexpr double kStartingRatio = 0.05;
-// In units of that start.
-constexpr double kLongestLinearStep = 20;
-// Bounds on the first estimate of the Hessian, which the unknowns share.
-constexpr double kLeastCurvature = 0.003;
-constexpr double kMostCurvature = 0.5;
-// A search that stalls is taken up again with that estimate, so many times at most.
-constexpr int kMostResumptions = 3;
-// It was at the optimum if that gains less than this, as for is_stationary.
-constexpr double kResumedGain = 1e-6;
-// What the search may leave to gain, in log(goal): far less than the reduction's own error.
-constexpr double kManyTolerance = 1e-7;
 // A piece's elasticity is the percent that it gains from 1% more of every viscosity, which is 0 at
 // a damper's best one. Where each deciding damping ratio has this much, the problem is all but
 // convex. Otherwise so many scattered starts must find the same optimum, to within kSameOptimum.
 constexpr double kConvexElasticity = 0.25;
 constexpr int kCheckingStarts = 2;
 constexpr double kSameOptimum = 1e-3;
-// Progress is halfway after so many evaluations.
-constexpr double kHalfwayEvaluations = 30;
-// Two solvers agree on a level to this.
-constexpr double kSolversAgree = 0.5 * kDemandMargin;
-
-double starting_viscosity(const PreparedProblem& prepared, const Space& space,
-                          const criteria::Criterion& criterion) {
-  double cost = 0;
-  for (const Unknown& unknown : space.unknowns) cost += unknown.cost;
-  const ModalSystem& system = prepared.structure().reach.system;
-  const Index mode = modes_that_matter(system, criterion).front();
-  double coupling = 0;
-  for (Index j = 0; j < system.damper_count(); ++j)
-    coupling += std::pow(system.coupling(mode, j), 2);
-  const double omega =
-      std::max(system.frequency[mode], prepared.structure().reach.lowest_frequency);
-  const double usual = 2 * kStartingRatio * omega / coupling;
-  if (!space.spare || cost == 0) return usual;
-  // A budget that is spent sets the scale, and one far beyond any use does not.
-  return std::min(*space.spare / cost, kLongestLinearStep * usual);
-}
-
-// One local search on a criterion with ever narrower ramps.
-class Descent {
- public:
-  Descent(const PreparedProblem& prepared, const MakeCriterion& make, const Options& options,
-          const Progress& progress)
-      : prepared_(prepared), context_(options, progress), progress_(progress) {
-    for (const double ramp : kRamps) evaluators_.emplace_back(make(ramp));
-    space_ = tune(prepared.space(), prepared.structure(), evaluators_.back().criterion());
-  }
-
-  // Empty if the start cannot be evaluated.
-  std::optional<LocalSearch> run(const spectrum::Solver& solver, std::span<const double> start,
-                                 double tolerance = kManyTolerance) {
-    if (space_.size() == 0) return std::nullopt;
-    const double unit = starting_viscosity(prepared_, space_, evaluators_.back().criterion());
-    std::vector<double> values;
-    for (const Unknown& unknown : space_.unknowns)
-      values.push_back(unknown.initial.value_or(unknown.min + unit));
-    if (!start.empty()) values = space_.values(start);
-    space_.confine(values);
-    DesignPoint point =
-        evaluators_.front().evaluate({prepared_.structure(), space_.parameters(values), solver});
-    if (!std::isfinite(point.merit(1))) return std::nullopt;
-
-    // A damper's gain bends over as the square of its viscosity over its best one.
-    double curvature = 0;
-    for (const Unknown& unknown : space_.unknowns) {
-      curvature += std::clamp(std::pow(unit / unknown.low, 2), kLeastCurvature, kMostCurvature) /
-                   std::pow(space_.size(), 2);
-    }
-    const spectrum::PathCounts first = paths_taken(point);
-    LocalSearch search({&space_, &evaluators_.front(), Scaling(unit)}, std::move(point),
-                       context_.options.max_iterations);
-    search.paths = first;
-    search.longest_step = kLongestLinearStep;
-    search.curvature = scaled_identity(space_.size(), curvature);
-    search.is_out_of_time = [this] { return context_.is_out_of_time(); };
-    search.on_evaluation = [this] {
-      ++evaluations_;
-      progress_.step("optimizing", evaluations_ / (evaluations_ + kHalfwayEvaluations));
-    };
-    for (const Evaluator& evaluator : evaluators_) {
-      const bool is_first = &evaluator == &evaluators_.front();
-      const bool is_held = search.problem.evaluator->is_on_ramp(search.iterate.point());
-      if (!is_first) search.change_evaluator(evaluator);
-      if (!is_first && !is_held) continue;
-      run_minimax(search, tolerance);
-      for (int resumed = 0;
-           search.termination == Termination::stalled && resumed < kMostResumptions; ++resumed) {
-        search.curvature = scaled_identity(space_.size(), curvature);
-        search.radius = 1;
-        const DesignPoint before = search.best;
-        run_minimax(search, tolerance);
-        if (search.termination == Termination::stalled &&
-            !is_better(search.best, before, kResumedGain)) {
-          search.termination = Termination::stationary;
-        }
-      }
-    }
-    return search;
-  }
-
-  // (p) Each viscosity anywhere up to twice the mean of `near` (p).
-  std::vector<double> scattered(std::span<const double> near) {
-    std::vector<double> values = space_.values(near);
-    const double mean =
-        std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
-    for (double& value : values) value = mean * (1 + spectrum::scatter(drawn_++));
-    return space_.parameters(values);
-  }
-
- private:
-  const PreparedProblem& prepared_;
-  SearchContext context_;
-  const Progress& progress_;
-  std::deque<Evaluator> evaluators_;
-  Space space_;
-  double evaluations_ = 0;
-  Index drawn_ = 0;
-};
 
 struct Elasticities {
   double least = criteria::kInfinity;  // of the deciding damping ratios
@@ -206,32 +85,28 @@ bool has_many_devices(const Problem& problem, const Options& options) {
 }
 
 spectrum::Solver economical_solver(const ModalSystem& system, const Problem& problem) {
-  spectrum::Solver solver(system, spectrum::Method::automatic, {.dense_for_many = true});
-  double top = 0;
-  for (const criteria::Band& band : problem.objective.bands) top = std::max(top, band.to());
-  // A response is sampled by every pole.
   const auto is_searched = [](const response::Response& own) { return own.limit.has_value(); };
-  if (problem.objective.of.empty() && std::ranges::none_of(problem.responses, is_searched)) {
-    solver.follow_only(kFollowedBeyond * top);
-  }
-  return solver;
+  return solver_for(
+      system, problem.objective,
+      !problem.objective.of.empty() || std::ranges::any_of(problem.responses, is_searched));
 }
 
 std::optional<Design> size_many(const ModalSystem& system, const Problem& problem,
                                 const Options& options, const Progress& progress,
-                                std::span<const DeviceValues> start) {
-  spectrum::Solver solver = economical_solver(system, problem);
-  const PreparedProblem prepared(system, problem, solver);
+                                std::span<const DeviceValues> start, Carryover& carryover) {
+  spectrum::Solver solver = whole_solver(system);
+  PreparedProblem prepared(system, problem, solver);
   if (prepared.structure().reach.system.size() == 0) return std::nullopt;
+  if (!carryover.rules.empty()) prepared.take_rules(carryover.rules);
   Descent descent(
       prepared, [&](double ramp) { return prepared.criterion(ramp); }, options, progress);
-  std::optional<LocalSearch> search =
-      descent.run(solver, start.empty() ? std::vector<double>()
-                                        : prepared.structure().devices.parameters(start));
+  std::optional<LocalSearch> search = descent.run(
+      start.empty() ? std::vector<double>() : prepared.structure().devices.parameters(start),
+      std::move(carryover.curvature));
   if (!search) return std::nullopt;
   std::function<std::optional<LocalSearch>()> another = [&] {
     std::optional<LocalSearch> other =
-        descent.run(solver, descent.scattered(search->best.parameters()), 0.01 * kSameOptimum);
+        descent.run(descent.scattered(search->best.parameters()), {}, 0.01 * kSameOptimum);
     if (other) search->paths += other->paths;
     return other;
   };
@@ -240,41 +115,37 @@ std::optional<Design> size_many(const ModalSystem& system, const Problem& proble
   if (!is_plain(*search, criteria::traits(problem.objective.type), options, another))
     return std::nullopt;
   if (search->termination != Termination::max_seconds) trim(*search);
+  const std::optional<DesignPoint> point =
+      options.is_thorough ? descent.conclude(*search) : search->best;
+  if (!point) {
+    ++carryover.fallbacks;
+    return std::nullopt;
+  }
 
-  const DesignPoint& point = search->best;
-  Design design{.best = prepared.assessment(point),
+  Design design{.best = prepared.assessment(*point),
                 .termination = search->termination,
-                .history = search->history};
+                .history = search->history,
+                .paths = search->paths};
+  design.history.back().objective = design.best.objective;
   design.optima = {{design.best.viscosities, design.best.objective, design.best.feasible, 1,
                     design.best.devices}};
+  if (options.is_thorough) {
+    design.sensitivity =
+        linear_sensitivity(*search->problem.evaluator, search->best, options.sensitivity_tolerance);
+  }
   if (design.best.feasible) {
     design.outcome =
         search->termination == Termination::stationary ? Outcome::optimal : Outcome::feasible;
   } else if (options.is_thorough && search->termination != Termination::max_seconds) {
-    design.attainable = attainable(prepared, point, [&](const MakeCriterion& alone) {
-      Descent own(prepared, alone, options, progress);
-      const std::optional<LocalSearch> most = own.run(solver, point.parameters());
+    design.attainable = attainable(prepared, *point, [&](const MakeCriterion& alone) {
+      const std::optional<LocalSearch> most =
+          Descent(prepared, alone, options, progress).run(point->parameters());
       return most ? most->best.terms[0].exact : 0;
     });
   }
-  design.paths = search->paths;
+  carryover.curvature = std::move(search->curvature);
+  carryover.rules = prepared.short_rules();
   return design;
-}
-
-bool complete_spectra(const ModalSystem& system, const Problem& problem, Design& design) {
-  spectrum::Solver solver(system, spectrum::Method::automatic, {.dense_for_many = true});
-  Assessment whole = assess(system, problem, design.best.devices, solver);
-  design.paths += solver.counts();
-  if (whole.feasible != design.best.feasible ||
-      std::abs(whole.objective - design.best.objective) >
-          kSolversAgree * std::abs(whole.objective) ||
-      whole.violation > design.best.violation + kSolversAgree * std::ssize(whole.constraints)) {
-    return false;
-  }
-  design.best = std::move(whole);
-  if (design.optima.empty()) return true;
-  design.optima[0].objective = design.history.back().objective = design.best.objective;
-  return true;
 }
 
 }  // namespace dampopt::optimize

@@ -307,6 +307,18 @@ Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue) {
   return only;
 }
 
+Matrix load_pattern(const FullModel& model, Index load) {
+  const SparseMatrix& ports = model.vectors.ports().vectors;
+  Matrix pattern(model.vectors.pencil().size(), 2);
+  for (const auto& [port, factor] : model.loaded.loading.loads[load].parts) {
+    const Index column = model.loaded.system.damper_count() + port;
+    for (auto k = ports.column_start[column]; k < ports.column_start[column + 1]; ++k) {
+      accumulate(pattern, ports.row[k], factor * ports.value[k]);
+    }
+  }
+  return pattern;
+}
+
 Proof prove_motion(const FullModel& model, Index load, double frequency) {
   const ModalSystem& system = model.loaded.system;
   const response::Loading& loading = model.loaded.loading;
@@ -324,14 +336,9 @@ Proof prove_motion(const FullModel& model, Index load, double frequency) {
                 .inner = at.inner()};
   Balance balance = std::move(own_forces(model, {&motion, 1})[0]);
   const Matrix own = balance.force;
-  const SparseMatrix& ports = model.vectors.ports().vectors;
-  for (const auto& [port, factor] : loading.loads[load].parts) {
-    const Index column = system.damper_count() + port;
-    for (auto k = ports.column_start[column]; k < ports.column_start[column + 1]; ++k) {
-      accumulate(balance.force, ports.row[k], -factor * ports.value[k]);
-      balance.size[ports.row[k]] += std::abs(factor * ports.value[k]);
-    }
-  }
+  const Matrix pattern = load_pattern(model, load);
+  linalg::add(balance.force.values, -1, pattern.values);
+  linalg::add(balance.size, 1, moduli(pattern));
   for (std::size_t k = 0; k < motion.inner.size(); ++k) {
     balance.inner_force[k] -= forces(0, at.first_inner() + static_cast<Index>(k));
   }

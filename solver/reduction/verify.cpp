@@ -9,14 +9,13 @@
 #include <set>
 #include <utility>
 
-#include "solver/reduction/full_model.h"
+#include "solver/reduction/patterns.h"
+#include "solver/response/singularities.h"
 #include "solver/spectrum/spectrum.h"
 
 namespace dampopt::modal {
 namespace {
 
-// Sound modes leave a smaller backward error, and those of other matrices a far larger one.
-constexpr double kLargestResidual = 1e-8;
 // An eigenvalue has settled when half as many blocks again move it by this share of the tolerance.
 constexpr double kSettledShare = 0.1;
 // From this many blocks on, an error above the tolerance is final.
@@ -32,8 +31,8 @@ constexpr double kHalfwayBlocks = 4;
 // A response is compared with this part of its scale if it is smaller, since the modes' shapes are
 // no more accurate than that times the tolerance.
 constexpr double kResponseFloor = 1e-4;
-// A motion whose residual is below this has nothing to add to the basis.
-constexpr double kSpentResidual = 0.01 * kLargestResidual;
+// The quadrature of a variance errs by this share of the tolerance.
+constexpr double kQuadratureShare = 1e-3;
 
 using Eigenvalues = std::vector<Complex>;
 using response::Reading;
@@ -134,6 +133,7 @@ class Refinement {
                         (largest_error() > tolerance_ && blocks.low + 2 * blocks.high >= decisive);
       if (!settled && !last) continue;
       Verification verification = judge(settled);
+      if (only_residual_fails_ && vectors_.is_focused()) verification = balanced();
       if (last || verification.confirmed || !only_residual_fails_) return verification;
     }
   }
@@ -147,7 +147,11 @@ class Refinement {
   bool is_exact() const { return is_complete() || (vectors_.is_exhausted() && !has_rest()); }
 
   response::LoadedSystem system_of(const Claim& claim) const {
-    return loaded_system(vectors_.reduction(), std::ssize(claim.devices), claim.variant);
+    response::LoadedSystem loaded =
+        loaded_system(vectors_.reduction(), std::ssize(claim.devices), claim.variant);
+    for (response::Load& load : loaded.loading.loads)
+      load.variance_tolerance = kQuadratureShare * tolerance_;
+    return loaded;
   }
   FullModel model_of(const Follower& follower) const {
     return {vectors_, follower.claim.variant.factors, follower.loaded, follower.claim.devices};
@@ -168,7 +172,9 @@ class Refinement {
   // what the motions leave unbalanced, which is Davidson's correction.
   Matrix imbalances() const {
     Matrix loads(vectors_.pencil().size(), 0);
+    Patterns along_ranges(loads.rows);
     for (const Follower& follower : followers_) {
+      if (vectors_.is_focused()) along_ranges.add_imbalances(model_of(follower));
       std::vector<Proof> proofs = prove_motions(follower);
       prove_eigenvalues(model_of(follower), follower.eigenvalues,
                         [&](Index, Proof proof) { proofs.push_back(std::move(proof)); });
@@ -176,6 +182,7 @@ class Refinement {
         if (proof.residual > kSpentResidual) linalg::append_columns(loads, proof.imbalance);
       }
     }
+    linalg::append_columns(loads, along_ranges.vectors());
     return loads;
   }
 
@@ -189,7 +196,13 @@ class Refinement {
     vectors_.deepen(blocks, report);
   }
 
-  spectrum::Solver solver_for(const Follower& follower) const {
+  // A residual that is just too large takes one correction, and no further blocks.
+  Verification balanced() {
+    vectors_.widen(imbalances(), {1}, [](double /*done*/) {});
+    return judge(follow());
+  }
+
+  spectrum::Solver solver_for(const Follower& follower, bool needs_all) const {
     constexpr Index kMostChainedDevices = 16;
     constexpr double kFollowedBeyond = 1.25;
     spectrum::Solver solver(
@@ -197,7 +210,8 @@ class Refinement {
         {.dense_for_many = std::ssize(follower.claim.devices) > kMostChainedDevices});
     const Eigenvalues& claimed = follower.claim.eigenvalues;
     const auto oscillates = [](Complex lambda) { return lambda.imag() > 0; };
-    if (vectors_.is_focused() && std::ranges::all_of(claimed, oscillates)) {
+    if (vectors_.is_focused() && !needs_all && !claimed.empty() &&
+        std::ranges::all_of(claimed, oscillates)) {
       solver.follow_only(kFollowedBeyond *
                          std::abs(std::ranges::max(
                              claimed, {}, [](Complex lambda) { return std::norm(lambda); })));
@@ -212,14 +226,20 @@ class Refinement {
       const Claim& claim = follower.claim;
       follower.loaded = system_of(claim);
       if (claim.eigenvalues.empty() && follower.readings.empty()) continue;
-      const spectrum::Spectrum spectrum = solver_for(follower).solve(claim.devices);
+      std::optional<spectrum::Spectrum> poles;
+      if (vectors_.is_focused() && !claim.spectrum.eigenvalues.empty() &&
+          !follower.readings.empty())
+        poles = response::fenced_spectrum(follower.loaded.system, claim.devices, claim.spectrum);
+      const spectrum::Spectrum spectrum =
+          solver_for(follower, !poles && !follower.readings.empty()).solve(claim.devices);
       const Eigenvalues previous =
           std::exchange(follower.eigenvalues, counterparts(claim.eigenvalues, spectrum));
       change = std::max(change, comparison_.largest_error(previous, follower.eigenvalues));
       if (follower.readings.empty()) continue;
       const std::vector<Reading> before = std::exchange(
           follower.readings,
-          response::survey(follower.loaded, claim.devices, spectrum, responses_).readings());
+          response::survey(follower.loaded, claim.devices, poles.value_or(spectrum), responses_)
+              .readings());
       for (std::size_t k = 0; k < before.size(); ++k) {
         change = std::max(change, response_error(before[k], follower.readings[k]));
       }

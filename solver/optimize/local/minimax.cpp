@@ -84,7 +84,10 @@ std::optional<Step> steered_step(const StepModel& model, double& penalty, double
   const double violation = model.iterate.point().violation;
   std::optional<Step> step = solve_step(model, penalty);
   while (step && step->violation_decrease < violation - kNoViolation && penalty < kLargestPenalty) {
-    const std::optional<Step> strict = solve_step(model, kStrictFactor * penalty);
+    std::optional<Step> strict = solve_step(model, kStrictFactor * penalty);
+    // The logarithm of a cost is steep where all dampers are off, and can outweigh that one too.
+    if (strict && strict->violation_decrease <= kNoViolation)
+      strict = solve_step(model, kLargestPenalty);
     if (!strict) break;
     const double missed = strict->violation_decrease - step->violation_decrease;
     const double matters =
@@ -136,6 +139,7 @@ void learn_curvature(LocalSearch& search, std::span<const Piece> pieces, const S
       y[u] += step.multipliers[k] * (after[u] - pieces[k].gradient[u]);
     }
   }
+  if (search.least_rescaling < 1) rescale_curvature(search.curvature, s, y, search.least_rescaling);
   update_curvature(search.curvature, s, std::move(y), kPowellDamping);
 }
 

@@ -13,6 +13,8 @@ constexpr double kFinestRamp = 1e-5;
 // A demand counts as met to within the rounding of an eigenvalue's real part.
 constexpr double kMetTolerance = 1e-9;
 
+using ShortRules = std::vector<std::shared_ptr<const response::ShortRule>>;
+
 // A problem on a system, with its defaults filled in. The system must outlive it.
 class PreparedProblem {
  public:
@@ -33,6 +35,14 @@ class PreparedProblem {
   // From now on the criterion looks past the eigenvalue of this mode, which is out of reach
   // in its variation.
   void set_aside(Index mode, criteria::SetAside eigenvalue);
+
+  // These parameters (p), with their responses integrated to this tolerance. From now on those
+  // under random loads are integrated by the short rules of this design.
+  criteria::Evaluation center_rules(std::vector<double> parameters, const spectrum::Solver& solver,
+                                    double tolerance);
+  // One for each load that the search reads, in any variation; null if it has none.
+  ShortRules short_rules() const;
+  void take_rules(const ShortRules& rules);
 
   Assessment assessment(const DesignPoint& point) const;
 
