@@ -48,7 +48,8 @@ void focus_on(std::span<const DeviceValues> devices, ReducedFamily& reduced,
       }
       forces.add_loads(model);
     });
-    member.reduction = vectors[m].focus(forces.vectors(), family.bases[m].depth());
+    member.reduction =
+        vectors[m].focus(forces.vectors(), family.bases[m].depth(), !family.spec.loads.empty());
 
     modal::Patterns unbalanced(family.models[m].model->size());
     for_variants(member, vectors[m], devices,

@@ -196,7 +196,11 @@ Matrix column_range(const Matrix& a, Index first, Index end) {
 void append_column(Matrix& a, std::span<const double> column) {
   a.rows = std::ssize(column);
   if (a.values.size() + column.size() > a.values.capacity()) {
-    reserve_large(a.values, 2 * a.values.size() + column.size());
+    // Room costs nothing until it is touched, but a limit on the address space counts it.
+    constexpr std::size_t kMostSpareEntries = 2'000'000;
+    const std::size_t size = a.values.size();
+    reserve_large(a.values,
+                  size + std::max(size, std::min(7 * size, kMostSpareEntries)) + column.size());
   }
   a.values.insert(a.values.end(), column.begin(), column.end());
   ++a.columns;

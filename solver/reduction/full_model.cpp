@@ -319,30 +319,39 @@ Matrix load_pattern(const FullModel& model, Index load) {
   return pattern;
 }
 
-Proof prove_motion(const FullModel& model, Index load, double frequency) {
+std::vector<Proof> prove_motions(const FullModel& model, Index load,
+                                 std::span<const double> frequencies) {
   const ModalSystem& system = model.loaded.system;
   const response::Loading& loading = model.loaded.loading;
-  const Complex lambda(0, frequency);
   const auto stiffness = std::make_shared<spectrum::DynamicStiffness>(system, model.devices);
   const spectrum::Coordinates& at = stiffness->coordinates();
   const ComplexMatrix forces =
       response::Transfer(stiffness, loading, loading.loads[load], {}).forces();
-  const std::vector<Complex> x =
-      spectrum::Resolvent(*stiffness, lambda).solve(forces).coordinates.values;
-  Motion motion{.lambda = lambda,
-                .reduced = {.modal = {x.begin(), x.begin() + system.size()},
-                            .massless = {x.begin() + system.size(), x.begin() + at.first_inner()},
-                            .inner = {x.begin() + at.first_inner(), x.end()}},
-                .inner = at.inner()};
-  Balance balance = std::move(own_forces(model, {&motion, 1})[0]);
-  const Matrix own = balance.force;
-  const Matrix pattern = load_pattern(model, load);
-  linalg::add(balance.force.values, -1, pattern.values);
-  linalg::add(balance.size, 1, moduli(pattern));
-  for (std::size_t k = 0; k < motion.inner.size(); ++k) {
-    balance.inner_force[k] -= forces(0, at.first_inner() + static_cast<Index>(k));
+  std::vector<Motion> motions;
+  for (const double frequency : frequencies) {
+    const Complex lambda(0, frequency);
+    const std::vector<Complex> x =
+        spectrum::Resolvent(*stiffness, lambda).solve(forces).coordinates.values;
+    motions.push_back(
+        {.lambda = lambda,
+         .reduced = {.modal = {x.begin(), x.begin() + system.size()},
+                     .massless = {x.begin() + system.size(), x.begin() + at.first_inner()},
+                     .inner = {x.begin() + at.first_inner(), x.end()}},
+         .inner = at.inner()});
   }
-  return conclude(model, motion, own, balance);
+  std::vector<Balance> balances = own_forces(model, motions);
+  const Matrix pattern = load_pattern(model, load);
+  std::vector<Proof> proofs;
+  for (Balance& balance : balances) {
+    const Matrix own = balance.force;
+    linalg::add(balance.force.values, -1, pattern.values);
+    linalg::add(balance.size, 1, moduli(pattern));
+    for (Index k = 0; k < std::ssize(at.inner()); ++k) {
+      balance.inner_force[k] -= forces(0, at.first_inner() + k);
+    }
+    proofs.push_back(conclude(model, motions[proofs.size()], own, balance));
+  }
+  return proofs;
 }
 
 }  // namespace dampopt::modal

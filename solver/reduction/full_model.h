@@ -46,8 +46,9 @@ Proof prove_eigenvalue(const FullModel& model, Complex eigenvalue);
 void prove_eigenvalues(const FullModel& model, std::span<const Complex> eigenvalues,
                        const std::function<void(Index, Proof)>& take);
 
-// Likewise the system's motion under one of its loads, at this frequency (rad/s).
-Proof prove_motion(const FullModel& model, Index load, double frequency);
+// Likewise the system's motions under one of its loads, at these frequencies (rad/s).
+std::vector<Proof> prove_motions(const FullModel& model, Index load,
+                                 std::span<const double> frequencies);
 
 // (n, 2) The real and the imaginary part of that load's f.
 Matrix load_pattern(const FullModel& model, Index load);

@@ -43,8 +43,11 @@ void Patterns::add_imbalances(const FullModel& model) {
     const response::Load& load = model.loaded.loading.loads[k];
     const double last = std::clamp(highest, load.from, load.to);
     const double first = std::clamp(spectrum::lowest_frequency(system), load.from, last);
+    std::vector<double> frequencies;
     for (double frequency = last; frequency * kSampleFactor > first; frequency /= kSampleFactor) {
-      const Proof proof = prove_motion(model, k, std::max(frequency, first));
+      frequencies.push_back(std::max(frequency, first));
+    }
+    for (const Proof& proof : prove_motions(model, k, frequencies)) {
       if (proof.residual > kSpentResidual) add(proof.imbalance);
     }
   }

@@ -37,7 +37,9 @@ constexpr double kTopShiftOfPatches = 1;
 constexpr Index kFewestEquationsForPatches = 20'000;  // with fewer, factorizations are cheap
 
 // Beside a vector for each of many ports, two factorizations cost less than further low blocks.
-constexpr Blocks kFirstFocusedBlocks{4, 2};
+// A load also excites the modes just above the basis, and those take low blocks.
+constexpr Blocks kFirstFocusedBlocks{2, 1};
+constexpr Blocks kFirstBlocksUnderLoads{10, 1};
 
 bool has_ratio_beyond_basis(const InternalDamping& damping) {
   return !damping.is_sparse() && modal_damping(damping, std::ssize(damping.ratios), 1) > 0;
@@ -177,7 +179,7 @@ std::optional<Blocks> ResidualVectors::next_patch_level(const Blocks& blocks) co
 
 Blocks ResidualVectors::blocks_of_depth(Index depth) const {
   if (focus_ && depth == kDefaultDepth && has_ratio_beyond_basis(reduction_.damping))
-    return kFirstFocusedBlocks;
+    return first_focused_;
   if (focus_) return focus_->blocks_of_depth(depth);
   if (!has_ratio_beyond_basis(reduction_.damping)) return {depth};
   if (depth == kDefaultDepth && uses_patches()) return kPatchLevels.front();
@@ -314,7 +316,8 @@ const Reduction& ResidualVectors::reach_statically() {
   return deepen({1}, [&](double done) { pencil_.progress().step("residual vectors", done); });
 }
 
-const Reduction& ResidualVectors::focus(const Matrix& loads, Index depth) {
+const Reduction& ResidualVectors::focus(const Matrix& loads, Index depth, bool for_responses) {
+  first_focused_ = for_responses ? kFirstBlocksUnderLoads : kFirstFocusedBlocks;
   focus_ = of_loads(loads);
   reduction_.depth = depth;
   return deepen(blocks_of_depth(depth),
@@ -340,11 +343,15 @@ std::unique_ptr<ResidualVectors> ResidualVectors::of_loads(const Matrix& loads) 
   return std::make_unique<ResidualVectors>(pencil_, basis_, std::move(own), law, deflation_);
 }
 
-const Reduction& ResidualVectors::widen(const Matrix& loads, const Blocks& blocks,
-                                        const Report& report) {
+void ResidualVectors::add_beside(const Matrix& loads, const Blocks& blocks, const Report& report) {
   const std::unique_ptr<ResidualVectors> other = of_loads(loads);
   other->deepen(blocks, [&](double done) { report(done / 2); });
   space_.widen(other->space_.loads(), [&](double done) { report((1 + done) / 2); });
+}
+
+const Reduction& ResidualVectors::widen(const Matrix& loads, const Blocks& blocks,
+                                        const Report& report) {
+  add_beside(loads, blocks, report);
   return project();
 }
 

@@ -36,10 +36,12 @@ class ResidualVectors {
   const Reduction& reach_statically();
   // After that: from now on all blocks are those of these loads (n, k), beginning with the ones of
   // this depth.
-  const Reduction& focus(const Matrix& loads, Index depth);
+  const Reduction& focus(const Matrix& loads, Index depth, bool for_responses);
   bool is_focused() const { return focus_ != nullptr; }
   // Adds these blocks for the loads (n, k), from which no further ones follow.
   const Reduction& widen(const Matrix& loads, const Blocks& blocks, const Report& report);
+  // The same before `deepen`, which then makes the reduction of both.
+  void add_beside(const Matrix& loads, const Blocks& blocks, const Report& report);
   // Goes on to this many blocks, and returns what is known then.
   const Reduction& deepen(const Blocks& blocks, const Report& report);
   // Whether modes and residual vectors hold all that forces at the ports can move.
@@ -85,6 +87,7 @@ class ResidualVectors {
   Index patch_blocks_ = 0;             // those that the space has taken from them
   Index exact_high_blocks_ = 0;        // those from the whole model
   std::unique_ptr<ResidualVectors> focus_;
+  Blocks first_focused_;
 };
 
 // The energy that a unit force at each of these ports leaves in the modes, were all as stiff as

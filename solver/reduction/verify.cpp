@@ -32,7 +32,7 @@ constexpr double kHalfwayBlocks = 4;
 // no more accurate than that times the tolerance.
 constexpr double kResponseFloor = 1e-4;
 // The quadrature of a variance errs by this share of the tolerance.
-constexpr double kQuadratureShare = 1e-3;
+constexpr double kQuadratureShare = 0.01;
 
 using Eigenvalues = std::vector<Complex>;
 using response::Reading;
@@ -158,12 +158,13 @@ class Refinement {
   }
 
   // For each load that governs a reading, at the frequency where the first of those does.
-  std::vector<Proof> prove_motions(const Follower& follower) const {
+  std::vector<Proof> prove_governing_motions(const Follower& follower) const {
     std::vector<Proof> proofs;
     std::set<Index> proven;
     for (const Reading& reading : follower.readings) {
       if (reading.unbounded || reading.value == 0 || !proven.insert(reading.load).second) continue;
-      proofs.push_back(prove_motion(model_of(follower), reading.load, reading.frequency));
+      proofs.push_back(
+          std::move(prove_motions(model_of(follower), reading.load, {&reading.frequency, 1})[0]));
     }
     return proofs;
   }
@@ -175,7 +176,7 @@ class Refinement {
     Patterns along_ranges(loads.rows);
     for (const Follower& follower : followers_) {
       if (vectors_.is_focused()) along_ranges.add_imbalances(model_of(follower));
-      std::vector<Proof> proofs = prove_motions(follower);
+      std::vector<Proof> proofs = prove_governing_motions(follower);
       prove_eigenvalues(model_of(follower), follower.eigenvalues,
                         [&](Index, Proof proof) { proofs.push_back(std::move(proof)); });
       for (const Proof& proof : proofs) {
@@ -192,7 +193,7 @@ class Refinement {
                                                             (done * blocks.low + kHalfwayBlocks));
     };
     if (has_rest() || vectors_.is_focused())
-      vectors_.widen(imbalances(), {1}, [&](double) { report(0); });
+      vectors_.add_beside(imbalances(), {1}, [&](double) { report(0); });
     vectors_.deepen(blocks, report);
   }
 
@@ -319,7 +320,7 @@ class Refinement {
                                               (k - responses_.size()) / 3 + 1),
           claimed[k].value, follower.readings[k].value, tolerance_);
     }
-    for (const Proof& proof : prove_motions(follower)) {
+    for (const Proof& proof : prove_governing_motions(follower)) {
       worst.note_residual(proof.residual, "the motion under a load");
     }
   }

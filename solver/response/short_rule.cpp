@@ -11,7 +11,7 @@ namespace {
 using linalg::Vector;
 
 // Poles are taken until none leaves more than this part of a variance outside the rule.
-constexpr double kUnresolvedShare = 1e-5;
+constexpr double kUnresolvedShare = 1e-4;
 // The rule still serves when a pole has moved by this part of its distance from the real axis.
 constexpr double kPoleMovement = 0.05;
 constexpr double kDependentFunction = 1e-10;
