@@ -74,7 +74,7 @@ TEST_CASE("the absolute product mirrors the triangle, for any number of columns"
 TEST_CASE("Gram-Schmidt gives Legendre's polynomials, and leaves out what has cancelled") {
   // 1, x, 1 + x + x² / 1000 and x² on [0, 1].
   Matrix hilbert(3, 3);
-  for (Index k = 0; k < 9; ++k) hilbert.values[k] = 1.0 / static_cast<double>(1 + k / 3 + k % 3);
+  hilbert.values = {1, 0.5, 1 / 3.0, 0.5, 1 / 3.0, 0.25, 1 / 3.0, 0.25, 0.2};
   Matrix columns(3, 4);
   columns.values = {1, 0, 0, 0, 1, 0, 1, 1, 1e-3, 0, 0, 1};
   const Matrix gram = transposed_product(columns, product(hilbert, columns));
