@@ -81,19 +81,25 @@ Factorization::Factorization(const SparseSum& matrix, std::span<const double> ma
       panel.data = workspace.borrow_zeros(panel.entries());
     }
     Panel& rest = complements[f] = {.width = panel.below};
-    rest.data = workspace.borrow_zeros(rest.entries());
+    rest.data = workspace.borrow(rest.entries());
     double** const row_at = row_maps.borrow(matrix.size());
     add_own_entries(panel, fronts[f], matrix, tree_->place, weight_, row_at);
     row_maps.give_back(row_at, matrix.size());
-    for (const int child : fronts[f].children) {
-      const Panel& complement = complements[child];
+    const auto columns_in_panel = [&](int child) {
       const std::vector<int>& position = fronts[child].in_parent;
-      const Index own = std::ranges::lower_bound(position, panel.width) - position.begin();
-      add_complement(panel, 0, complement, 0, own, position);
-      add_complement(rest, panel.width, complement, own, complement.width, position);
-      workspace.give_back(complement.data, complement.entries());
+      return std::ranges::lower_bound(position, panel.width) - position.begin();
+    };
+    for (const int child : fronts[f].children) {
+      add_complement(panel, 0, complements[child], 0, columns_in_panel(child),
+                     fronts[child].in_parent);
     }
     pivots[f] = eliminate({panel, rest}, options.singular_below);
+    for (const int child : fronts[f].children) {
+      const Panel& complement = complements[child];
+      add_complement(rest, panel.width, complement, columns_in_panel(child), complement.width,
+                     fronts[child].in_parent);
+      workspace.give_back(complement.data, complement.entries());
+    }
     if (!options.keep_factors) workspace.give_back(panel.data, panel.entries());
     work_done += fronts[f].work();
   });

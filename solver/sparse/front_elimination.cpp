@@ -88,9 +88,10 @@ class Elimination {
     const Depth block = depth(first, end);
     for (Index t = end; t < bottom; ++t) {
       const Index from = std::max(t, top);
-      subtract_product(part(t < own_ ? strips_ : rest_, from, bottom),
-                       t < own_ ? panel_.tile(t) : Tile{kStrip * (t - own_)},
-                       part(strips_, from, bottom), strips_[t], block);
+      const auto update = first == 0 && t >= own_ ? set_to_negated_product : subtract_product;
+      update(part(t < own_ ? strips_ : rest_, from, bottom),
+             t < own_ ? panel_.tile(t) : Tile{kStrip * (t - own_)}, part(strips_, from, bottom),
+             strips_[t], block);
     }
   }
 

@@ -22,9 +22,10 @@ struct Pivots {
   double growth = 0;            // the largest square of an entry in the factor's negative columns
 };
 
-// Turns the panel into L, with front = L S Lᵀ + Schur complement and signs S, and the rest into
-// that complement. The diagonal tiles hold L S, with reciprocals on the diagonal. A pivot no larger
-// than `singular_below` is listed, and replaced by 1.
+// Turns the panel into L, with signs S, and overwrites the rest with -L S Lᵀ of the rows below. The
+// Schur complement is that and the front's own entries there. The diagonal tiles hold L S, with
+// reciprocals on the diagonal. A pivot no larger than `singular_below` is listed, and replaced
+// by 1.
 Pivots eliminate(const FrontMatrix& front, double singular_below);
 
 }  // namespace dampopt::sparse

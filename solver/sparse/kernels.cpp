@@ -37,7 +37,7 @@ HWY_INLINE double* vector_of(Strips strips, Index v) {
   return strips[v / kVectorsPerStrip] + v % kVectorsPerStrip * kLanes;
 }
 
-template <Index kVectors>
+template <Index kVectors, bool kIsZero>
 HWY_INLINE void subtract_block(Strips target, Tile tile, Strips left, Index first_vector,
                                const double* right, const Depth& depth) {
   std::array<const double*, kVectors> rows{};
@@ -67,25 +67,36 @@ HWY_INLINE void subtract_block(Strips target, Tile tile, Strips left, Index firs
   DAMPOPT_UNROLLED for (Index v = 0; v < kVectors; ++v) {
     double* const to = vector_of(target, first_vector + v) + kStrip * tile.first;
     DAMPOPT_UNROLLED for (Index j = 0; j < kBlockColumns; ++j) {
-      if (j < tile.count) store(load(to, j) - sum[v][j], to, j);
+      if (j < tile.count) store((kIsZero ? hn::Zero(Tag()) : load(to, j)) - sum[v][j], to, j);
     }
   }
 }
 
-HWY_FLATTEN void subtract_product(Strips target, Tile tile, Strips left, const double* right,
-                                  const Depth& depth) {
+template <bool kIsZero>
+HWY_INLINE void subtract_blocks(Strips target, Tile tile, Strips left, const double* right,
+                                const Depth& depth) {
   const Index vectors = std::ssize(left) * kVectorsPerStrip;
   for (Index v = 0; v < vectors;) {
     const Index rest = vectors - v;
     const Index step = rest == 4 ? 2 : std::min<Index>(rest, 3);
     for (Index j = 0; j < tile.count; j += kBlockColumns) {
       const Tile part{tile.first + j, tile.count - j};
-      if (step == 3) subtract_block<3>(target, part, left, v, right + j, depth);
-      if (step == 2) subtract_block<2>(target, part, left, v, right + j, depth);
-      if (step == 1) subtract_block<1>(target, part, left, v, right + j, depth);
+      if (step == 3) subtract_block<3, kIsZero>(target, part, left, v, right + j, depth);
+      if (step == 2) subtract_block<2, kIsZero>(target, part, left, v, right + j, depth);
+      if (step == 1) subtract_block<1, kIsZero>(target, part, left, v, right + j, depth);
     }
     v += step;
   }
+}
+
+HWY_FLATTEN void subtract_product(Strips target, Tile tile, Strips left, const double* right,
+                                  const Depth& depth) {
+  subtract_blocks<false>(target, tile, left, right, depth);
+}
+
+HWY_FLATTEN void set_to_negated_product(Strips target, Tile tile, Strips left, const double* right,
+                                        const Depth& depth) {
+  subtract_blocks<true>(target, tile, left, right, depth);
 }
 
 template <bool kTransposed>
@@ -264,6 +275,7 @@ HWY_AFTER_NAMESPACE();
 namespace dampopt::sparse {
 
 HWY_EXPORT(subtract_product);
+HWY_EXPORT(set_to_negated_product);
 HWY_EXPORT(divide_by_transpose);
 HWY_EXPORT(divide);
 HWY_EXPORT(subtract_known);
@@ -276,6 +288,11 @@ void subtract_product(Strips target, Tile tile, Strips left, const double* right
                       const Depth& depth) {
   if (depth.first == depth.end) return;
   HWY_DYNAMIC_DISPATCH(subtract_product)(target, tile, left, right, depth);
+}
+
+void set_to_negated_product(Strips target, Tile tile, Strips left, const double* right,
+                            const Depth& depth) {
+  HWY_DYNAMIC_DISPATCH(set_to_negated_product)(target, tile, left, right, depth);
 }
 
 void divide_by_transpose(Strips rows, Tile tile, const double* diagonal) {

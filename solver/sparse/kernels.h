@@ -26,6 +26,10 @@ struct Depth {
 void subtract_product(Strips target, Tile tile, Strips left, const double* right,
                       const Depth& depth);
 
+// The same for a target that counts as zero, whatever it holds.
+void set_to_negated_product(Strips target, Tile tile, Strips left, const double* right,
+                            const Depth& depth);
+
 // rows[s](:, tile) times T⁻ᵀ, or T⁻¹. The lower triangle T is that tile of the strip `diagonal`,
 // which holds the reciprocals of T's diagonal.
 void divide_by_transpose(Strips rows, Tile tile, const double* diagonal);

@@ -41,28 +41,34 @@ void substitute_forward(const EliminationTree& tree, std::span<const Panel> pane
     const Front& front = tree.fronts[f];
     const Panel& panel = panels[f];
     Sides& rest = handed_up[f] = {nullptr, kStrip * strips_for(panel.below), sides.count};
-    rest.data = workspace.borrow_zeros(rest.entries());
+    rest.data = workspace.borrow(rest.entries());
     const auto own_strips = sides.from_column(front.first);
     const auto rest_strips = rest.from_column(0);
     const Strips own(own_strips.data(), sides.count);
-    for (const int child : front.children) {
-      const Sides& part = handed_up[child];
+    const auto own_rows = [&](int child) {
       const std::span<const int> position = tree.fronts[child].in_parent;
-      const Index split = std::ranges::lower_bound(position, front.width) - position.begin();
-      for (Index s = 0; s < sides.count; ++s) {
-        add_columns(own[s], position.first(split), 0, part.strip(s));
-        add_columns(rest_strips[s], position.subspan(split), front.width,
-                    part.strip(s) + kStrip * split);
-      }
-      workspace.give_back(part.data, part.entries());
+      return position.first(std::ranges::lower_bound(position, front.width) - position.begin());
+    };
+    for (const int child : front.children) {
+      for (Index s = 0; s < sides.count; ++s)
+        add_columns(own[s], own_rows(child), 0, handed_up[child].strip(s));
     }
     for (Index t = 0; t < panel.own_strips(); ++t) {
       subtract_product(own, panel.tile(t), own, panel.strip(t), {0, kStrip * t});
       divide_by_transpose(own, panel.tile(t), panel.strip(t));
     }
     for (Index t = 0; t < strips_for(panel.below); ++t) {
-      subtract_product({rest_strips.data(), own.size()}, {kStrip * t}, own,
-                       panel.strip(panel.own_strips() + t), {0, panel.width});
+      set_to_negated_product({rest_strips.data(), own.size()}, {kStrip * t}, own,
+                             panel.strip(panel.own_strips() + t), {0, panel.width});
+    }
+    for (const int child : front.children) {
+      const Sides& part = handed_up[child];
+      const std::size_t split = own_rows(child).size();
+      for (Index s = 0; s < sides.count; ++s) {
+        add_columns(rest_strips[s], std::span(tree.fronts[child].in_parent).subspan(split),
+                    front.width, part.strip(s) + kStrip * split);
+      }
+      workspace.give_back(part.data, part.entries());
     }
   });
 }
