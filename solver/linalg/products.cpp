@@ -1,6 +1,7 @@
 #include "solver/linalg/products.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "solver/core/lapack.h"
@@ -268,32 +269,21 @@ Vector absolute_product(const SparseMatrix& lower, std::span<const double> x) {
   return y;
 }
 
-QuadraticForm quadratic_form(const SparseMatrix& lower, std::span<const double> x) {
-  long double value = 0;
-  double bound = 0;
-  for (Index j = 0; j < lower.columns; ++j) {
-    auto k = lower.column_start[j];
-    const auto end = lower.column_start[j + 1];
-    const double half_diagonal = k < end && lower.row[k] == j ? lower.value[k++] / 2 : 0;
-    const auto term = [&](auto at) {
-      return static_cast<long double>(lower.value[at]) * x[lower.row[at]];
-    };
-    const auto size = [&](auto at) { return std::abs(lower.value[at] * x[lower.row[at]]); };
-    long double half_row = static_cast<long double>(half_diagonal) * x[j];
-    double half_bound = std::abs(half_diagonal * x[j]);
-    // Four terms at a time, since each addition to a sum waits for the last.
-    for (; k + 4 <= end; k += 4) {
-      half_row += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));
-      half_bound += (size(k) + size(k + 1)) + (size(k + 2) + size(k + 3));
-    }
-    for (; k < end; ++k) {
-      half_row += term(k);
-      half_bound += size(k);
-    }
-    value += 2 * half_row * x[j];
-    bound += 2 * half_bound * std::abs(x[j]);
-  }
-  return {static_cast<double>(value), bound};
+std::vector<QuadraticForm> quadratic_forms(const SparseMatrix& lower, const Matrix& x, Index first,
+                                           Index end) {
+  std::vector<QuadraticForm> forms(end - first);
+  parallel_for(strips_for(std::ssize(forms)), [&](Index pass) {
+    const Index done = pass * kStrip;
+    const Index count = std::min(kStrip, std::ssize(forms) - done);
+    const StripMemory strip = allocate_strips(kStrip * x.rows);
+    transpose_to_strip(std::span(x.values).subspan((first + done) * x.rows, count * x.rows),
+                       {x.rows}, strip.get());
+    std::array<double, kStrip> value{};
+    std::array<double, kStrip> bound{};
+    strip_quadratic_forms(lower, strip.get(), value.data(), bound.data());
+    for (Index k = 0; k < count; ++k) forms[done + k] = {value[k], bound[k]};
+  });
+  return forms;
 }
 
 }  // namespace dampopt::linalg

@@ -48,6 +48,8 @@ struct QuadraticForm {
   double value = 0;  // xᵀ A x, summed in extended precision since a smooth x cancels most digits
   double bound = 0;  // |x|ᵀ |A| |x|: what a relative change of 1 in A's entries could make of it
 };
-QuadraticForm quadratic_form(const SparseMatrix& lower, std::span<const double> x);
+// For each column x from `first` up to `end`.
+std::vector<QuadraticForm> quadratic_forms(const SparseMatrix& lower, const Matrix& x, Index first,
+                                           Index end);
 
 }  // namespace dampopt::linalg

@@ -148,7 +148,7 @@ Eigenpairs all_eigenpairs(Pencil& pencil) {
   settle_low_modes(pencil, modes);
 
   Eigenpairs pairs{modes.values, modes.values, std::move(modes.vectors)};
-  for (Index i = 0; i < measured; ++i) measure(pencil, pairs, i);
+  measure(pencil, pairs, 0, measured);
   sort_ascending(pairs);
   return pairs;
 }

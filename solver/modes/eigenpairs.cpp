@@ -5,13 +5,15 @@
 
 namespace dampopt::modal {
 
-void measure(const Pencil& pencil, Eigenpairs& pairs, Index index) {
-  const linalg::QuadraticForm energy =
-      linalg::quadratic_form(pencil.stiffness(), pairs.shapes.column(index));
-  pairs.values[index] = energy.value;
+void measure(const Pencil& pencil, Eigenpairs& pairs, Index first, Index end) {
   // The shape's own error counts too: a mass on no spring at all has no other.
   constexpr double kShapeError = 1e-9;
-  pairs.bounds[index] = energy.bound + kShapeError * pencil.typical_eigenvalue();
+  const std::vector<linalg::QuadraticForm> energies =
+      linalg::quadratic_forms(pencil.stiffness(), pairs.shapes, first, end);
+  for (Index i = first; i < end; ++i) {
+    pairs.values[i] = energies[i - first].value;
+    pairs.bounds[i] = energies[i - first].bound + kShapeError * pencil.typical_eigenvalue();
+  }
 }
 
 void sort_ascending(Eigenpairs& pairs) {

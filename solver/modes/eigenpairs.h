@@ -13,8 +13,9 @@ struct Eigenpairs {
   Index size() const { return std::ssize(values); }
 };
 
-// Sets the value and the bound of one pair from its shape, by the Rayleigh quotient.
-void measure(const Pencil& pencil, Eigenpairs& pairs, Index index);
+// Sets the value and the bound of the pairs `first` up to `end`, by their shapes' Rayleigh
+// quotients.
+void measure(const Pencil& pencil, Eigenpairs& pairs, Index first, Index end);
 
 void sort_ascending(Eigenpairs& pairs);
 

@@ -198,7 +198,7 @@ Index add_eigenpairs(Pencil& pencil, Eigenpairs& pairs, Index count) {
   }
   pairs.values.resize(pairs.shapes.columns);
   pairs.bounds.resize(pairs.shapes.columns);
-  parallel_for(added, [&](Index k) { measure(pencil, pairs, known + k); });
+  measure(pencil, pairs, known, pairs.size());
   sort_ascending(pairs);
   return added;
 }

@@ -192,7 +192,7 @@ Goal make_goal(const Structure& structure, const ModeRequest& request, const Mod
 
 Eigenpairs pairs_of(const Pencil& pencil, Matrix shapes) {
   Eigenpairs pairs{Vector(shapes.columns), Vector(shapes.columns), std::move(shapes)};
-  for (Index i = 0; i < pairs.size(); ++i) measure(pencil, pairs, i);
+  measure(pencil, pairs, 0, pairs.size());
   return pairs;
 }
 

@@ -71,6 +71,40 @@ TEST_CASE("the absolute product mirrors the triangle, for any number of columns"
   }
 }
 
+TEST_CASE("a quadratic form keeps ten digits where twelve cancel, on every instruction set") {
+  // A free chain of springs k, whose energy is k times the sum of the squared strokes.
+  constexpr Index kSize = 300;
+  constexpr double kSpring = 0.1;
+  SparseMatrix lower{kSize, kSize};
+  Matrix x(kSize, 11);
+  for (int i = 0; i < kSize; ++i) {
+    lower.row.push_back(i);
+    lower.value.push_back(i == 0 || i == kSize - 1 ? kSpring : 2 * kSpring);
+    if (i + 1 < kSize) {
+      lower.row.push_back(i + 1);
+      lower.value.push_back(-kSpring);
+    }
+    lower.column_start.push_back(std::ssize(lower.row));
+    for (Index j = 0; j < x.columns; ++j) x(i, j) = 0.7 + 1e-6 * std::sin((j + 1.0) * i);
+  }
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    CAPTURE(target);
+    const std::vector<QuadraticForm> forms = quadratic_forms(lower, x, 1, x.columns);
+    REQUIRE(forms.size() == 10);
+    for (Index j = 1; j < x.columns; ++j) {
+      QuadraticForm exact;
+      for (Index i = 1; i < kSize; ++i) {
+        exact.value += kSpring * std::pow(x(i, j) - x(i - 1, j), 2);
+        exact.bound += kSpring * std::pow(x(i, j) + x(i - 1, j), 2);
+      }
+      CHECK(std::abs(forms[j - 1].value / exact.value - 1) < 1e-10);
+      CHECK(std::abs(forms[j - 1].bound / exact.bound - 1) < 1e-13);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 TEST_CASE("Gram-Schmidt gives Legendre's polynomials, and leaves out what has cancelled") {
   // 1, x, 1 + x + x² / 1000 and x² on [0, 1].
   Matrix hilbert(3, 3);
