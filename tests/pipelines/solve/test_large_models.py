@@ -26,8 +26,8 @@ def newton_step(eigenvalue):
     return (1 / VISCOSITY + eigenvalue * value) / (value + eigenvalue * slope)
 
 
-@pytest.mark.parametrize("tolerance", [1e-4, 1e-8])
-def test_a_tight_tolerance_takes_deeper_patches_and_no_more_modes(tmp_path, tolerance):
+@pytest.mark.parametrize("tolerance, deepens", [(1e-4, False), (1e-10, True)])
+def test_a_tight_tolerance_takes_deeper_patches_and_no_more_modes(tmp_path, tolerance, deepens):
     chains = [scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n)) for n in SHAPE]
     write_model(tmp_path / "membrane.h5", scipy.sparse.kronsum(*chains[::-1]),
                 scipy.sparse.identity(np.prod(SHAPE)))
@@ -41,6 +41,7 @@ def test_a_tight_tolerance_takes_deeper_patches_and_no_more_modes(tmp_path, tole
     result = summary("evaluate", spec, "--viscosities", VISCOSITY)
     assert result["verification"]["confirmed"]
     assert result["modes"]["count"] == 20
+    assert (result["modes"]["residual_vectors"] > 8) == deepens
     checked = [complex(*row["reduced"]) for row in result["verification"]["eigenvalues"]]
     assert len(checked) >= 3
     assert max(abs(newton_step(value) / value.real) for value in checked) < tolerance
