@@ -3,7 +3,7 @@
 The script works on 20 modes and a static vector for each damper, with exact gradients. Its time is
 that of the modes and the search; dampopt's is that of the whole process. A judge with all modes
 gives each design's worth: the least damping ratio for a budget, and for a target the reciprocal of
-the total viscosity, once the design is scaled to just reach that.
+the total viscosity. What a design misses or exceeds of a target there is charged at its price.
 """
 import json
 import sys
@@ -77,17 +77,12 @@ def least_viscosity(omega):
     return {"type": "total_viscosity", "bands": [{**three_modes(omega), "ratio": TARGET}]}
 
 
-def worth(least_ratio, viscosities, budget):
-    if budget:
-        return least_ratio(viscosities * min(1, budget / viscosities.sum()))
-
-    def excess(factor):
-        return least_ratio(factor * viscosities) / TARGET - (1 - 1e-6)
-
-    enough = next((factor for factor in (1, 1.001, 1.01, 1.1, 1.3) if excess(factor) > 0), None)
-    if not enough:
-        return 0
-    return 1 / (scipy.optimize.brentq(excess, 0.8, enough, xtol=1e-7) * viscosities.sum())
+def prices(frame, geometry, law, optimum):
+    """The viscosity that one more unit of each mode's ratio takes: the Lagrange multipliers."""
+    omega, shapes = frame.modes(20, geometry)
+    ratios, slopes = ratios_and_slopes(omega, shapes.T @ geometry, law, optimum)
+    deciding = slopes[:, optimum > 0].T * (ratios < 1.01 * TARGET)
+    return scipy.optimize.nnls(deciding, np.ones(len(deciding)))[0]
 
 
 def against_the_script(folder, frame, counts, repeats):
@@ -102,8 +97,12 @@ def against_the_script(folder, frame, counts, repeats):
         for kind in "rayleigh", "modal":
             law, budget = two_percent(kind, omega), None
 
-            def least_ratio(viscosities):
-                return exact_ratios(omega, coupling, law, viscosities).min()
+            def worth(viscosities, optimum):
+                if budget:
+                    within = viscosities * min(1, budget / viscosities.sum())
+                    return exact_ratios(omega, coupling, law, within).min()
+                missed = TARGET - exact_ratios(omega, coupling, law, viscosities)
+                return 1 / (viscosities.sum() + prices(frame, geometry, law, optimum) @ missed)
 
             for objective in least_viscosity(omega), {
                     "type": "damping_ratio", "bands": [three_modes(omega)]
@@ -114,8 +113,8 @@ def against_the_script(folder, frame, counts, repeats):
                 theirs, evaluations, seconds = min((script(frame, geometry, kind, budget)
                                                     for _ in range(repeats if count < 100 else 2)),
                                                    key=lambda own: own[2])
-                gain = 1 - (worth(least_ratio, theirs, budget) /
-                            worth(least_ratio, np.array(result["viscosities"]), budget))
+                ours = np.array(result["viscosities"])
+                gain = worth(ours, ours) / worth(theirs, ours) - 1
                 print(
                     f"| {count} | {kind} | `{objective['type']}` | {cost.seconds:.2f} "
                     f"| {result['evaluations']} | {seconds:.2f} | {evaluations} "

@@ -132,7 +132,7 @@ def exact_ratios(omega, coupling, law, viscosities, support=np.inf):
     ratios = []
     for mode in range(3):
         root = omega[mode] * (1j - 0.02)
-        for share in [0.25, 0.5] + [1] * 8:
+        for share in [0.25, 0.5] + [1] * 16:
             others = 1 / (root**2 + c * root + omega**2)
             others[mode] = 0
             compliance = np.diag(1 / (share * root * v) + 1 / support) + g.T @ (others[:, None] * g)
