@@ -56,6 +56,18 @@ double starting_viscosity(const PreparedProblem& prepared, const Space& space,
   return std::min(*space.spare / cost, kLongestLinearStep * usual);
 }
 
+// Dampers side by side help each other a little, which makes shallow optima. A long first step
+// switches whole storeys off, and can end in a poorer one.
+void approach(LocalSearch& search) {
+  constexpr Index kShortSteps = 8;
+  const Index later = std::max<Index>(search.iterations_left - kShortSteps, 0);
+  search.iterations_left -= later;
+  search.longest_step = 1;
+  run_minimax(search, kFirstRuleTolerance);
+  search.iterations_left += later;
+  search.longest_step = kLongestLinearStep;
+}
+
 bool agrees(const DesignPoint& whole, const DesignPoint& searched, double slack) {
   return whole.feasible == searched.feasible &&
          std::abs(whole.objective - searched.objective) <= slack * std::abs(whole.objective) &&
@@ -102,14 +114,15 @@ std::optional<LocalSearch> Descent::run(std::span<const double> start, Matrix cu
   LocalSearch search({&space_, &evaluators_.front(), Scaling(unit_)}, std::move(point),
                      context_.options.max_iterations);
   search.paths = first;
-  if (!prepared_.short_rules().empty()) search.least_rescaling = kLeastRescaling;
   search.longest_step = kLongestLinearStep;
+  if (!prepared_.short_rules().empty()) search.least_rescaling = kLeastRescaling;
   search.curvature = is_near ? std::move(curvature) : usual_curvature();
   search.is_out_of_time = [this] { return context_.is_out_of_time(); };
   search.on_evaluation = [this] {
     ++evaluations_;
     progress_.step("optimizing", evaluations_ / (evaluations_ + kHalfwayEvaluations));
   };
+  if (!is_near) approach(search);
   if (has_short_rules() && !is_near) {
     run_minimax(search, kFirstRuleTolerance);
     go_on_from(center_rules(search.best.parameters(), kFineVariances), search);

@@ -2,9 +2,9 @@
 
 // The search for a building's worth of dampers. Each does little, and works far below the viscosity
 // at which it would lock. The damping is then nearly linear in the viscosities, so the problem is
-// nearly a linear program: it has one optimum, with many dampers at their bounds. One local search
-// finds it, in linear coordinates and on the eigenvalues in the bands alone, and with short
-// rules for random loads.
+// nearly a linear program: its optima differ little, and have many dampers at their bounds. One
+// local search finds one, in linear coordinates and on the eigenvalues in the bands alone, and with
+// short rules for random loads.
 
 #include <optional>
 #include <span>

@@ -40,6 +40,8 @@ constexpr Index kFewestEquationsForPatches = 20'000;  // with fewer, factorizati
 // A load also excites the modes just above the basis, and those take low blocks.
 constexpr Blocks kFirstFocusedBlocks{2, 1};
 constexpr Blocks kFirstBlocksUnderLoads{10, 1};
+// The dampers' forces settle only once those resonances are resolved, so the next step is long.
+constexpr Blocks kSecondBlocksUnderLoads{30, 2};
 
 bool has_ratio_beyond_basis(const InternalDamping& damping) {
   return !damping.is_sparse() && modal_damping(damping, std::ssize(damping.ratios), 1) > 0;
@@ -197,6 +199,7 @@ bool ResidualVectors::is_provisional() const {
 }
 
 Blocks ResidualVectors::blocks_beyond(const Blocks& blocks) const {
+  if (focus_ && blocks == kFirstBlocksUnderLoads) return kSecondBlocksUnderLoads;
   if (focus_) return focus_->blocks_beyond(blocks);
   if (const std::optional<Blocks> next = next_patch_level(blocks)) return *next;
   const bool low_ones_are_spent = blocks.low > kLowBlocksForRatios * kDefaultDepth;

@@ -27,7 +27,8 @@ Survey survey(const LoadedSystem& loaded, std::span<const DeviceValues> devices,
   std::vector<Response> all(responses.begin(), responses.end());
   for (Index j = 0; j < std::ssize(devices); ++j) {
     for (const Quantity quantity : {Quantity::force, Quantity::stroke, Quantity::stroke_velocity}) {
-      all.push_back({.channels = {{quantity, j}}});
+      all.emplace_back();
+      if (!devices[j].is_absent()) all.back().channels = {{quantity, j}};
     }
   }
   const auto stiffness = std::make_shared<spectrum::DynamicStiffness>(loaded.system, devices);
@@ -42,6 +43,10 @@ Survey survey(const LoadedSystem& loaded, std::span<const DeviceValues> devices,
     const std::vector<double> scales = found.scales();
     for (std::size_t i = 0; i < all.size(); ++i) {
       if (!all[i].counts(load)) continue;
+      if (i >= responses.size() && all[i].channels.empty()) {
+        keep_larger(largest[i],
+                    {.is_random = load.density.has_value(), .source = load.source, .load = k});
+      }
       for (const Channel channel : all[i].channels) {
         Reading reading = found.reading(channel);
         reading.scale = scales[found.index_of(channel)];
