@@ -37,8 +37,8 @@ constexpr double kTopShiftOfPatches = 1;
 constexpr Index kFewestEquationsForPatches = 20'000;  // with fewer, factorizations are cheap
 
 // Beside a vector for each of many ports, two factorizations cost less than further low blocks.
-// A load also excites the modes just above the basis, and those take low blocks.
 constexpr Blocks kFirstFocusedBlocks{2, 1};
+// A load also excites the modes just above the basis, and those take low blocks.
 constexpr Blocks kFirstBlocksUnderLoads{10, 1};
 // The dampers' forces settle only once those resonances are resolved, so the next step is long.
 constexpr Blocks kSecondBlocksUnderLoads{30, 2};
@@ -199,7 +199,8 @@ bool ResidualVectors::is_provisional() const {
 }
 
 Blocks ResidualVectors::blocks_beyond(const Blocks& blocks) const {
-  if (focus_ && blocks == kFirstBlocksUnderLoads) return kSecondBlocksUnderLoads;
+  if (focus_ && blocks == kFirstBlocksUnderLoads && focus_->fits(kSecondBlocksUnderLoads))
+    return kSecondBlocksUnderLoads;
   if (focus_) return focus_->blocks_beyond(blocks);
   if (const std::optional<Blocks> next = next_patch_level(blocks)) return *next;
   const bool low_ones_are_spent = blocks.low > kLowBlocksForRatios * kDefaultDepth;
@@ -320,8 +321,9 @@ const Reduction& ResidualVectors::reach_statically() {
 }
 
 const Reduction& ResidualVectors::focus(const Matrix& loads, Index depth, bool for_responses) {
-  first_focused_ = for_responses ? kFirstBlocksUnderLoads : kFirstFocusedBlocks;
   focus_ = of_loads(loads);
+  const bool goes_deep = for_responses && focus_->fits(kFirstBlocksUnderLoads);
+  first_focused_ = goes_deep ? kFirstBlocksUnderLoads : kFirstFocusedBlocks;
   reduction_.depth = depth;
   return deepen(blocks_of_depth(depth),
                 [&](double done) { pencil_.progress().step("residual vectors", done); });
