@@ -8,6 +8,8 @@
 namespace dampopt::pipelines {
 namespace {
 
+// No search runs on the whole quadrature, so it need be right only to this share of the tolerance.
+constexpr double kVarianceShare = 1e-3;
 constexpr Index kLoadedModes = 3;
 // Dampers raise a frequency by less than this factor, unless they lock.
 constexpr double kRaisedFrequency = 1.25;
@@ -36,6 +38,12 @@ void focus_on(std::span<const DeviceValues> devices, ReducedFamily& reduced,
   const ModelFamily& family = *reduced.family;
   for (std::size_t m = 0; m < vectors.size(); ++m) {
     ReducedFamily::Member& member = reduced.members[m];
+    for (modal::Variant& variant : member.variants) {
+      for (response::Load& load : variant.loads) {
+        load.variance_tolerance = kVarianceShare * std::min(family.spec.verification.tolerance,
+                                                            modal::VerificationOptions().tolerance);
+      }
+    }
     modal::Patterns forces(family.models[m].model->size());
     for_variants(member, vectors[m], devices, [&](const modal::FullModel& model) {
       const double top = focused_top(family.spec, model.loaded.system);
