@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "solver/optimize/descent.h"
 #include "solver/reduction/patterns.h"
 #include "solver/spectrum/coupled_system.h"
 
@@ -47,9 +48,8 @@ void focus_on(std::span<const DeviceValues> devices, ReducedFamily& reduced,
     modal::Patterns forces(family.models[m].model->size());
     for_variants(member, vectors[m], devices, [&](const modal::FullModel& model) {
       const double top = focused_top(family.spec, model.loaded.system);
-      spectrum::Solver solver(model.loaded.system, spectrum::Method::automatic,
-                              {.dense_for_many = true});
-      solver.follow_only(kRaisedFrequency * top);
+      spectrum::Solver solver = optimize::whole_solver(model.loaded.system);
+      solver.follow_only(spectrum::kFollowedBeyond * top);
       for (const Complex lambda : solver.solve(model.devices).eigenvalues) {
         if (lambda.imag() == 0 || std::abs(lambda) > top) continue;
         forces.add(modal::prove_eigenvalue(model, lambda).excitation);
@@ -58,6 +58,7 @@ void focus_on(std::span<const DeviceValues> devices, ReducedFamily& reduced,
     });
     member.reduction =
         vectors[m].focus(forces.vectors(), family.bases[m].depth(), !family.spec.loads.empty());
+    if (family.spec.loads.empty()) continue;
 
     modal::Patterns unbalanced(family.models[m].model->size());
     for_variants(member, vectors[m], devices,

@@ -1,12 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
 
-#include <algorithm>
 #include "solver/criteria/role.h"
 
 // Every objective, by the name that a spec gives it. Each is defined in objectives/<name>.cpp.

@@ -13,8 +13,6 @@
 namespace dampopt::optimize {
 namespace {
 
-// Modes up to this factor above a band are followed too, in case the dampers bring one down.
-constexpr double kFollowedBeyond = 1.25;
 // The search starts from equal dampers that add this damping ratio to the first critical mode.
 constexpr double kStartingRatio = 0.05;
 // In units of that start.
@@ -83,7 +81,7 @@ spectrum::Solver whole_solver(const ModalSystem& system) {
 spectrum::Solver solver_for(const ModalSystem& system, const criteria::Objective& objective,
                             bool needs_poles) {
   spectrum::Solver solver = whole_solver(system);
-  if (!needs_poles) solver.follow_only(kFollowedBeyond * objective.top());
+  if (!needs_poles) solver.follow_only(spectrum::kFollowedBeyond * objective.top());
   return solver;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include "solver/linalg/gram_schmidt.h"
 #include "solver/linalg/large_pages.h"
 

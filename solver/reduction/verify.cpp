@@ -205,7 +205,6 @@ class Refinement {
 
   spectrum::Solver solver_for(const Follower& follower, bool needs_all) const {
     constexpr Index kMostChainedDevices = 16;
-    constexpr double kFollowedBeyond = 1.25;
     spectrum::Solver solver(
         follower.loaded.system, spectrum::Method::automatic,
         {.dense_for_many = std::ssize(follower.claim.devices) > kMostChainedDevices});
@@ -213,7 +212,7 @@ class Refinement {
     const auto oscillates = [](Complex lambda) { return lambda.imag() > 0; };
     if (vectors_.is_focused() && !needs_all && !claimed.empty() &&
         std::ranges::all_of(claimed, oscillates)) {
-      solver.follow_only(kFollowedBeyond *
+      solver.follow_only(spectrum::kFollowedBeyond *
                          std::abs(std::ranges::max(
                              claimed, {}, [](Complex lambda) { return std::norm(lambda); })));
     }

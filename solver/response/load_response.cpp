@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+
 #include "solver/linalg/products.h"
 
 namespace dampopt::response {

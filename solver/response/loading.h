@@ -5,11 +5,11 @@
 
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include <memory>
 #include "solver/core/device_values.h"
 #include "solver/core/modal_system.h"
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include "solver/linalg/products.h"
 
 namespace dampopt::response {

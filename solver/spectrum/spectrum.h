@@ -47,6 +47,10 @@ struct ChainOptions {
   bool dense_for_many = false;
 };
 
+// Modes up to this factor above those of interest are followed too, in case the dampers bring one
+// down.
+constexpr double kFollowedBeyond = 1.25;
+
 // Evaluations by the path that gave them.
 struct PathCounts {
   Index chain = 0;
